@@ -1,0 +1,88 @@
+import type { Span } from '../link/span';
+import { range } from '../protocol/bytes';
+import { DEVICE_CLASSES, type DeviceClass } from '../protocol/headers';
+
+/** What each switched line means while it is active, and the devices that can have it. */
+export const SWITCHES = {
+  powerCut: ['The device has no supply', DEVICE_CLASSES],
+  reset: ['The /RESET input is held', DEVICE_CLASSES],
+  address1: ['The address-select input worth 1 is set', DEVICE_CLASSES],
+  address2: ['The address-select input worth 2 is set', DEVICE_CLASSES],
+  address3: ['The address-select input worth 4 is set', DEVICE_CLASSES],
+  optoBlock: ['The exit or credit beam is blocked', ['coin-acceptor', 'hopper']],
+  optoLight: ['Outside light shines on the beam', ['hopper']],
+  lowLevel: ['The level sensor reads nearly empty', ['hopper']],
+  highLevel: ['The level sensor reads nearly full', ['hopper']],
+  starve: ['No coin can reach the exit', ['hopper']],
+  coinReturn: ['The return lever is pressed', ['coin-acceptor']],
+} as const satisfies Record<string, readonly [string, readonly DeviceClass[]]>;
+
+export type SwitchName = keyof typeof SWITCHES;
+export type FeederKind = 'coin' | 'bill';
+export type LineName = SwitchName | `${FeederKind}${number}`;
+export const EXIT_SENSOR = 'coinExit';
+export const ADDRESS_LINES = ['address1', 'address2', 'address3'] as const;
+
+const MAX_POSITION = 64;
+
+export const LINE_NAMES: readonly LineName[] = [
+  ...(Object.keys(SWITCHES) as SwitchName[]),
+  ...range(1, MAX_POSITION).flatMap((position) => [`coin${position}`, `bill${position}`] as const),
+];
+
+export const isSwitch = (name: string): name is SwitchName => name in SWITCHES;
+
+export function feederOf(name: string): { kind: FeederKind; position: number } | undefined {
+  const [, kind, position] = /^(coin|bill)(\d+)$/.exec(name) ?? [];
+  return kind ? { kind: kind as FeederKind, position: Number(position) } : undefined;
+}
+
+export function classesWith(name: string): readonly DeviceClass[] {
+  if (isSwitch(name)) return SWITCHES[name][1];
+  return name === EXIT_SENSOR ? ['hopper'] : feederOf(name)?.kind === 'coin' ? ['coin-acceptor'] : ['bill-validator'];
+}
+
+export type Driver = 'arduino' | 'command' | 'operator' | 'simulated';
+
+/** What is known of a line before its driver is opened. */
+export interface LineFacts {
+  readonly driver: Driver;
+  readonly pulseMs: number;
+  /** The earliest and latest arrival of a coin or note, from the start of its pulse. */
+  readonly travelMs: readonly [number, number];
+}
+
+export const isTimed = ({ driver }: LineFacts): boolean => driver === 'arduino' || driver === 'simulated';
+
+/** What every rig implements. It resolves once the line has moved, with the bounds on when it did. */
+export type MoveLine = (active: boolean) => Promise<Span>;
+
+export interface Line extends LineFacts {
+  readonly move: MoveLine;
+}
+
+export interface Operator {
+  /** Gives an instruction, and waits until it is done. */
+  instruct(text: string): Promise<void>;
+  /** Asks whether the validator's lamp shows that it is ready for notes. */
+  seesReadyLamp(): Promise<boolean>;
+}
+
+/** What a bench offers for one device, as far as planning a run needs it. */
+export interface RigFacts {
+  readonly lines: ReadonlyMap<LineName, LineFacts>;
+  readonly hasExitSensor: boolean;
+  readonly hasOperator: boolean;
+  /** Why a line that the bench names cannot be used. */
+  readonly unusable: ReadonlyMap<string, string>;
+}
+
+/** The opened lines of one device. */
+export interface Rig {
+  readonly lines: ReadonlyMap<LineName, Line>;
+  readonly operator?: Operator;
+  /** Calls back for each coin that passes the rig's own sensor. */
+  readonly watchExit?: (onCoin: () => void) => void;
+  /** Throws unless the rig is still as it was set. */
+  readonly confirm?: () => Promise<void>;
+}

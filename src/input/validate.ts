@@ -1,0 +1,100 @@
+import type { Static, TSchema } from '@sinclair/typebox';
+import Ajv, { type ErrorObject } from 'ajv';
+import { InputError, fieldOf } from '../errors';
+import { printable } from '../text';
+import type { JsonFile, JsonPath } from './json-file';
+import { FORMAT_VERSION, HEX_NUMBER } from './schema';
+import { suggestion } from './suggest';
+
+const MAX_REPORTED = 8;
+const ajv = new Ajv({
+  allErrors: true,
+  verbose: true,
+  strict: false,
+  validateSchema: false,
+  meta: false,
+  code: { optimize: false },
+});
+
+interface Shape {
+  readonly enum?: readonly unknown[];
+  readonly pattern?: string;
+  readonly minimum?: number;
+  readonly maximum?: number;
+  readonly description?: string;
+  readonly items?: Shape;
+  readonly properties?: Readonly<Record<string, Shape>>;
+  readonly propertyNames?: Shape;
+  readonly additionalProperties?: Shape | false;
+}
+
+/** Turns what people type into the one form that the code reads: numbers for "0xA5", and the schema's letter case. */
+function normalise(file: JsonFile, value: unknown, shape: Shape | undefined, at: JsonPath): unknown {
+  if (typeof value === 'string') {
+    if (shape?.pattern === HEX_NUMBER && new RegExp(HEX_NUMBER).test(value)) return Number(value);
+    return shape?.enum?.find((choice) => String(choice).toLowerCase() === value.toLowerCase()) ?? value;
+  }
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map((item, i) => normalise(file, item, shape?.items, [...at, i]));
+  const entries = new Map<string, unknown>();
+  for (const [key, item] of Object.entries(value)) {
+    const name = shape?.propertyNames && /^(\d+|0x[\da-f]+)$/i.test(key) ? String(Number(key)) : key;
+    if (entries.has(name)) throw file.error([...at, key], `${name} is repeated in another notation. Keep one of them.`);
+    entries.set(
+      name,
+      normalise(file, item, shape?.properties?.[key] ?? (shape?.additionalProperties || undefined), [...at, key]),
+    );
+  }
+  return Object.fromEntries(entries);
+}
+
+function explain(file: JsonFile, error: ErrorObject): InputError {
+  const at = error.instancePath
+    .split('/')
+    .slice(1)
+    .map((part) => part.replaceAll('~1', '/').replaceAll('~0', '~'));
+  const path: (string | number)[] = [];
+  at.reduce((parent: unknown, key) => {
+    path.push(Array.isArray(parent) ? Number(key) : key);
+    return fieldOf(parent, key);
+  }, file.value);
+  const shape = error.parentSchema as Shape;
+  const found = printable(JSON.stringify(error.data).slice(0, 60));
+  if (error.keyword === 'additionalProperties') {
+    const key = String(error.params.additionalProperty);
+    return file.error([...path, key], `unknown key. ${suggestion(key, Object.keys(shape.properties ?? {}))}`);
+  }
+  if (error.keyword === 'required')
+    return file.error(path, `"${String(error.params.missingProperty)}" is missing. Add it.`);
+  if (error.keyword === 'enum')
+    return file.error(
+      path,
+      `${found} is not allowed. ${suggestion(found.replaceAll('"', ''), (shape.enum ?? []).map(String))}`,
+    );
+  if (error.propertyName !== undefined)
+    return file.error([...path, error.propertyName], 'this key must be a number from 0 to 255.');
+  if (shape.pattern === HEX_NUMBER) {
+    return file.error(
+      path,
+      `${found} is not allowed. Write a whole number from ${shape.minimum} to ${shape.maximum}, bare or as "0x…".`,
+    );
+  }
+  const rule = error.keyword === 'pattern' ? 'has the wrong form' : (error.message ?? 'is not allowed');
+  return file.error(path, `${found} ${rule}. ${shape.description ?? ''}`.trim());
+}
+
+/** Checks a file against its schema, and returns its content in normal form. */
+export function validate<T extends TSchema>(file: JsonFile, schema: T): Static<T> {
+  const version = fieldOf(file.value, 'formatVersion');
+  if (typeof version === 'number' && version > FORMAT_VERSION) {
+    throw file.error(
+      ['formatVersion'],
+      `version ${version} is newer than this program, which reads version ${FORMAT_VERSION}. Update cctalk-hil.`,
+    );
+  }
+  const value = normalise(file, file.value, schema as Shape, []);
+  const isValid = ajv.compile(schema);
+  if (isValid(value)) return value;
+  const errors = (isValid.errors ?? []).filter(({ keyword }) => keyword !== 'propertyNames').slice(0, MAX_REPORTED);
+  throw new InputError([...new Set(errors.map((error) => explain(file, error).message))].join('\n'));
+}

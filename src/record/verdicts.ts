@@ -1,0 +1,51 @@
+import { type CheckRecord, type Measurement, type RunRecord, type Status, VERDICTS, type Verdict } from './schema';
+
+export const Exit = { Ok: 0, Failed: 1, BadInput: 2, Bench: 3, Undecided: 4 } as const;
+
+export const isDecided = ({ verdict }: CheckRecord): boolean =>
+  verdict === 'pass' || verdict === 'warn' || verdict === 'fail';
+
+/** The required checks that apply and were not decided. */
+export const gapsIn = (checks: readonly CheckRecord[]): CheckRecord[] =>
+  checks.filter((check) => check.level === 'required' && check.verdict !== 'not-applicable' && !isDecided(check));
+
+export function statusOf(checks: readonly CheckRecord[]): Status {
+  if (checks.some(({ verdict }) => verdict === 'fail')) return 'nonconformant';
+  return checks.some(isDecided) && gapsIn(checks).length === 0 ? 'conformant' : 'incomplete';
+}
+
+export function exitCodeOf(records: readonly RunRecord[]): number {
+  const checks = records.flatMap((record) => record.checks);
+  if (checks.some(({ verdict }) => verdict === 'error') || records.some(({ aborted }) => aborted)) return Exit.Bench;
+  if (checks.some(({ verdict, waiver }) => verdict === 'fail' && !waiver)) return Exit.Failed;
+  if (!checks.some(isDecided) || records.some(({ certify, status }) => certify && status !== 'conformant'))
+    return Exit.Undecided;
+  return Exit.Ok;
+}
+
+/** The guard band: a measurement is inside or outside its limits only if the whole of its error bar is. */
+export function judge({
+  value,
+  uncertainty,
+  min = -Infinity,
+  max = Infinity,
+}: Measurement): 'inside' | 'outside' | 'unclear' {
+  if (value - uncertainty > max || value + uncertainty < min) return 'outside';
+  return value + uncertainty <= max && value - uncertainty >= min ? 'inside' : 'unclear';
+}
+
+export const showMeasurement = ({ value, uncertainty, unit }: Measurement): string =>
+  `${value} ± ${uncertainty} ${unit}`;
+
+export function showLimits({ min, max, unit }: Measurement): string {
+  if (min === undefined) return max === undefined ? 'no limit' : `at most ${max} ${unit}`;
+  return max === undefined ? `at least ${min} ${unit}` : `${min} to ${max} ${unit}`;
+}
+
+/** How many checks had each verdict, leaving out verdicts that none had. */
+export function tally(checks: readonly CheckRecord[]): [Verdict, number][] {
+  return VERDICTS.map((verdict): [Verdict, number] => [
+    verdict,
+    checks.filter((check) => check.verdict === verdict).length,
+  ]).filter(([, total]) => total > 0);
+}
