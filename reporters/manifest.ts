@@ -1,0 +1,78 @@
+import { type KeyObject, createHash, createPrivateKey, createPublicKey, sign } from 'node:crypto';
+import { closeSync, openSync, readSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../src/errors';
+import { atPath, toJson, writeAtomically } from '../src/files';
+import { readText } from '../src/input/json-file';
+import { FORMAT_VERSION } from '../src/input/schema';
+import { printable } from '../src/text';
+
+export const MANIFEST_FILE = 'manifest.json';
+/** The 64 raw bytes of an Ed25519 signature over manifest.json, so that openssl can check it too. */
+export const SIGNATURE_FILE = 'manifest.sig';
+
+/** SHA-256 in hex, by file name. */
+export type Hashes = ReadonlyMap<string, string>;
+
+function loadKey(path: string, parse: (pem: string) => KeyObject, wanted: string, remedy: string): KeyObject {
+  // An unset CI variable, or the key's text in place of its path, must not come back in an error.
+  if (!path || /-----BEGIN|\n/.test(path)) throw new InputError(`Give the path of the ${wanted} key's PEM file.`);
+  const pem = readText(path);
+  try {
+    const key = parse(pem);
+    if (key.asymmetricKeyType === 'ed25519') return key;
+  } catch {
+    // OpenSSL's own message is a code that helps nobody, so every bad key gets the one below.
+  }
+  throw new InputError(`${printable(path)}: this is not an Ed25519 ${wanted} key in PEM form${remedy}`);
+}
+
+export const loadSigningKey = (path: string): KeyObject =>
+  loadKey(
+    path,
+    createPrivateKey,
+    'private',
+    ', or it has a passphrase. Make one with: openssl genpkey -algorithm ed25519 -out signing.pem',
+  );
+
+export const loadPublicKey = (path: string): KeyObject =>
+  loadKey(path, createPublicKey, 'public', '. Make one with: openssl pkey -in signing.pem -pubout -out public.pem');
+
+const derOf = (publicKey: KeyObject): Buffer => publicKey.export({ type: 'spki', format: 'der' });
+
+export const fingerprint = (publicKey: KeyObject): string =>
+  createHash('sha256').update(derOf(publicKey)).digest('hex');
+
+/** Reads in pieces, because the trace of a long soak outgrows memory. */
+export function hashFile(path: string): string {
+  return atPath(path, () => {
+    const hash = createHash('sha256');
+    const buffer = Buffer.allocUnsafe(1 << 20);
+    const fd = openSync(path, 'r');
+    try {
+      for (let size; (size = readSync(fd, buffer)) > 0;) hash.update(buffer.subarray(0, size));
+    } finally {
+      closeSync(fd);
+    }
+    return hash.digest('hex');
+  });
+}
+
+export const isSeal = (name: string): boolean => name === MANIFEST_FILE || name === SIGNATURE_FILE;
+
+export function hashFolder(folder: string): Hashes {
+  const files = readdirSync(folder, { withFileTypes: true }).filter((entry) => entry.isFile() && !isSeal(entry.name));
+  return new Map(files.map(({ name }) => [name, hashFile(join(folder, name))]));
+}
+
+export function writeManifest(folder: string, hashes: Hashes, signingKey?: KeyObject): void {
+  const manifest = toJson({
+    formatVersion: FORMAT_VERSION,
+    algorithm: 'sha256',
+    files: Object.fromEntries([...hashes].sort(([a], [b]) => (a < b ? -1 : 1))),
+    publicKey: signingKey && derOf(createPublicKey(signingKey)).toString('base64'),
+  });
+  rmSync(join(folder, SIGNATURE_FILE), { force: true });
+  writeAtomically(join(folder, MANIFEST_FILE), manifest);
+  if (signingKey) writeAtomically(join(folder, SIGNATURE_FILE), sign(null, Buffer.from(manifest), signingKey));
+}

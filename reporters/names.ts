@@ -1,0 +1,49 @@
+import { CLASSES } from '../src/protocol/classes';
+import type { CheckRecord, Identity, RunRecord, Waiver } from '../src/record/schema';
+
+/** The words for a device, a waiver and a group of checks, which every report shares. */
+
+export const IDENTITY_LABELS: Readonly<Record<keyof Identity, string>> = {
+  manufacturer: 'Manufacturer',
+  category: 'Category',
+  product: 'Product',
+  build: 'Build',
+  software: 'Firmware',
+  romChecksum: 'ROM checksum',
+  serialNumber: 'Serial number',
+  commsRevision: 'Comms revision',
+};
+
+export const IDENTITY_KEYS = Object.keys(IDENTITY_LABELS) as (keyof Identity)[];
+
+/** What the device calls itself. One that never answered is known only by its profile. */
+export function deviceName({ device: { identity }, profile }: RunRecord): string {
+  const words = [identity.manufacturer, identity.product].map((word) => word?.trim()).filter(Boolean);
+  return words.join(' ') || `Unidentified ${CLASSES[profile.class].name}`;
+}
+
+/** A waiver counts only on a failure. */
+export const waiverOf = ({ verdict, waiver }: CheckRecord): Waiver | undefined =>
+  verdict === 'fail' ? waiver : undefined;
+
+export function showWaiver({ reason, expires, firmware }: Waiver): string {
+  const terms = [expires && `until ${expires}`, firmware && `for firmware ${firmware}`].filter(Boolean);
+  return terms.length ? `${reason} (${terms.join(', ')})` : reason;
+}
+
+export const showDate = (iso: string): string => iso.replace(/^(.{10})T(\d\d:\d\d).*Z$/, '$1 $2 UTC');
+
+/** Groups items in the order in which each key first appears. */
+export function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): [string, T[]][] {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return [...groups];
+}
+
+/** `link` for `link.poll`. */
+export const suiteOf = (id: string): string => id.split('.')[0] ?? id;

@@ -1,0 +1,71 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { InputError, fieldOf } from '../errors';
+import { atPath } from '../files';
+import { JsonFile } from '../input/json-file';
+import { FORMAT_VERSION } from '../input/schema';
+import { validate } from '../input/validate';
+import { printable, printableLines, quoted } from '../text';
+import { RecordSchema, type RunRecord } from './schema';
+import { statusOf } from './verdicts';
+
+export const RECORD_FILE = 'run.json';
+export const TRACE_FILE = 'trace.jsonl';
+
+const MAX_MEGABYTES = 32;
+const REMEDY = 'This is not a record as cctalk-hil wrote it. Restore it from a copy, or run the checks again.';
+
+export interface StoredRun {
+  readonly folder: string;
+  /** The record's own file, which a user may have renamed. */
+  readonly path: string;
+  readonly record: RunRecord;
+}
+
+/** What the schema cannot say, and no report may repeat. */
+function checkSense(file: JsonFile, { checks, status }: RunRecord): void {
+  const seen = new Set<string>();
+  checks.forEach(({ id }, index) => {
+    if (seen.has(id)) throw file.error(['checks', index, 'id'], `${quoted(id)} is repeated.`);
+    seen.add(id);
+  });
+  const earned = statusOf(checks);
+  // A run may claim less than its verdicts allow, as one that ended early does, but never more.
+  if (status !== earned && (status === 'conformant' || earned === 'nonconformant'))
+    throw file.error(['status'], `"${status}" contradicts the verdicts, which make the device ${earned}.`);
+}
+
+export function readRecord(path: string): RunRecord {
+  atPath(path, () => statSync(path));
+  let version: unknown;
+  try {
+    const file = new JsonFile(path, MAX_MEGABYTES);
+    version = fieldOf(file.value, 'formatVersion');
+    const record = validate(file, RecordSchema);
+    checkSense(file, record);
+    return record;
+  } catch (error) {
+    if (!(error instanceof InputError) || (typeof version === 'number' && version > FORMAT_VERSION)) throw error;
+    throw new InputError(`${printableLines(error.message.replaceAll(' Add it.', ''))}\n${REMEDY}`);
+  }
+}
+
+/** The folder itself if it holds one of these files, and otherwise each of its subfolders that does. */
+export function deviceFolders(folder: string, marks: readonly string[] = [RECORD_FILE]): string[] {
+  const isDevice = (path: string): boolean => marks.some((mark) => existsSync(join(path, mark)));
+  if (isDevice(folder)) return [folder];
+  const names = atPath(folder, () => readdirSync(folder)).sort();
+  const found = names.map((name) => join(folder, name)).filter(isDevice);
+  if (found.length) return found;
+  throw new InputError(
+    `${printable(folder)}: there is no ${RECORD_FILE} here or one level down. Name a device's folder, or a run's.`,
+  );
+}
+
+export const isFolder = (path: string): boolean => atPath(path, () => statSync(path)).isDirectory();
+
+/** Reads a record, a device's folder, or a run's folder of devices. */
+export function readRuns(place: string): StoredRun[] {
+  const paths = isFolder(place) ? deviceFolders(place).map((folder) => join(folder, RECORD_FILE)) : [place];
+  return paths.map((path) => ({ folder: dirname(path), path, record: readRecord(path) }));
+}
