@@ -43,8 +43,8 @@ const lines = optional(
   }),
 );
 
-export const BenchSchema = {
-  ...object(
+export const BenchSchema = Object.assign(
+  object(
     {
       ...FILE_HEAD,
       name: optional(Type.String()),
@@ -60,5 +60,5 @@ export const BenchSchema = {
     },
     'A cctalk-hil bench',
   ),
-  definitions: { line: LineSchema },
-};
+  { definitions: { line: LineSchema } },
+);

@@ -17,6 +17,8 @@ const ajv = new Ajv({
 });
 
 interface Shape {
+  readonly $ref?: string;
+  readonly definitions?: Readonly<Record<string, Shape>>;
   readonly enum?: readonly unknown[];
   readonly pattern?: string;
   readonly minimum?: number;
@@ -29,20 +31,21 @@ interface Shape {
 }
 
 /** Turns what people type into the one form that the code reads: numbers for "0xA5", and the schema's letter case. */
-function normalise(file: JsonFile, value: unknown, shape: Shape | undefined, at: JsonPath): unknown {
+function normalise(file: JsonFile, root: Shape, value: unknown, given: Shape | undefined, at: JsonPath): unknown {
+  const shape = given?.$ref ? root.definitions?.[given.$ref.replace('#/definitions/', '')] : given;
   if (typeof value === 'string') {
     if (shape?.pattern === HEX_NUMBER && new RegExp(HEX_NUMBER).test(value)) return Number(value);
     return shape?.enum?.find((choice) => String(choice).toLowerCase() === value.toLowerCase()) ?? value;
   }
   if (typeof value !== 'object' || value === null) return value;
-  if (Array.isArray(value)) return value.map((item, i) => normalise(file, item, shape?.items, [...at, i]));
+  if (Array.isArray(value)) return value.map((item, i) => normalise(file, root, item, shape?.items, [...at, i]));
   const entries = new Map<string, unknown>();
   for (const [key, item] of Object.entries(value)) {
     const name = shape?.propertyNames && /^(\d+|0x[\da-f]+)$/i.test(key) ? String(Number(key)) : key;
     if (entries.has(name)) throw file.error([...at, key], `${name} is repeated in another notation. Keep one of them.`);
     entries.set(
       name,
-      normalise(file, item, shape?.properties?.[key] ?? (shape?.additionalProperties || undefined), [...at, key]),
+      normalise(file, root, item, shape?.properties?.[key] ?? (shape?.additionalProperties || undefined), [...at, key]),
     );
   }
   return Object.fromEntries(entries);
@@ -92,7 +95,7 @@ export function validate<T extends TSchema>(file: JsonFile, schema: T): Static<T
       `version ${version} is newer than this program, which reads version ${FORMAT_VERSION}. Update cctalk-hil.`,
     );
   }
-  const value = normalise(file, file.value, schema as Shape, []);
+  const value = normalise(file, schema as Shape, file.value, schema as Shape, []);
   const isValid = ajv.compile(schema);
   if (isValid(value)) return value;
   const errors = (isValid.errors ?? []).filter(({ keyword }) => keyword !== 'propertyNames').slice(0, MAX_REPORTED);

@@ -1,0 +1,62 @@
+import { createReadStream } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { LogReader } from '../../src/capture/log-reader';
+import { Summary, asJson, asText } from '../../src/capture/print';
+import { InputError, fieldOf } from '../../src/errors';
+import { atPath } from '../../src/files';
+import { printable } from '../../src/text';
+
+/** Small enough that the listing of one chunk stays small too. */
+const CHUNK_BYTES = 16_384;
+
+/** Explains a log of ccTalk traffic. Findings do not change the exit code: the log was read. */
+export async function decode(file: string, options: { json?: boolean }): Promise<number> {
+  const name = file === '-' ? 'standard input' : printable(file);
+  const show = options.json ? asJson : asText;
+  const summary = new Summary();
+  let listing = '';
+  const reader = new LogReader((entry) => {
+    summary.add(entry);
+    listing += show(entry);
+  });
+
+  // A failed write reaches its callback; without a listener it would end the process as well.
+  process.stdout.on('error', () => undefined);
+  for await (const chunk of chunksOf(file, name)) {
+    reader.write(chunk);
+    if (chunk.length < CHUNK_BYTES) reader.pause();
+    if (!(await print(listing))) return 0;
+    listing = '';
+  }
+  reader.end();
+  if (summary.entries === 0) {
+    throw new InputError(
+      `${name}: no ccTalk bytes were found. Give them in hex or decimal, such as "02 00 01 FE FF", or as raw binary; see docs/logs.md.`,
+    );
+  }
+  await print(options.json ? listing : listing + summary.toString());
+  return 0;
+}
+
+async function* chunksOf(file: string, name: string): AsyncGenerator<Buffer> {
+  try {
+    const input: Readable =
+      file === '-' ? process.stdin : createReadStream(file, { highWaterMark: CHUNK_BYTES });
+    for await (const chunk of input) yield chunk as Buffer;
+  } catch (error) {
+    atPath(name, () => {
+      throw error;
+    });
+  }
+}
+
+/** Resolves once the text has been taken, with false if the reader has gone, as `head` does. */
+function print(text: string): Promise<boolean> {
+  if (!text) return Promise.resolve(true);
+  return new Promise((resolve, reject) => {
+    process.stdout.write(text, (error) => {
+      if (error && fieldOf(error, 'code') !== 'EPIPE') reject(error);
+      else resolve(!error);
+    });
+  });
+}

@@ -1,0 +1,150 @@
+import type { VNode } from 'preact';
+import type { CheckRecord, Observation, RunRecord, Verdict } from '../../src/record/schema';
+import { tally } from '../../src/record/verdicts';
+import { count } from '../../src/text';
+import { groupBy, showWaiver, suiteOf, waiverOf } from '../names';
+import { hasTimeline, lanesOf } from '../trace/lanes';
+import type { Episode, Evidence } from '../trace/read';
+import { stepsOf } from '../trace/steps';
+import { Frames } from './frames';
+import { Measurements } from './measurements';
+import { Badge, Section, anchorOf, verdictInWords } from './parts';
+import { Timeline } from './timeline';
+
+const SUITES = new Map([
+  ['link', 'Link layer'],
+  ['core', 'Core commands'],
+  ['address', 'Addressing'],
+  ['coin', 'Coin acceptor'],
+  ['bill', 'Bill validator'],
+  ['hopper', 'Hopper'],
+  ['acmi', 'ACMI encryption'],
+  ['soak', 'Soak'],
+]);
+
+const WATCHDOG = "The specification gives this time no tolerance. The ±10 % is this tool's convention.";
+/** Limits that a reader might otherwise take for the specification's. */
+const CONVENTIONS = new Map([
+  ['coin.watchdog-period', WATCHDOG],
+  ['bill.watchdog-period', WATCHDOG],
+  ['link.receive-timeout', "The 10 % margin on the 50 ms is this tool's convention, not the specification's."],
+]);
+
+const WORTH_A_LOOK: readonly Verdict[] = ['fail', 'warn', 'inconclusive', 'error'];
+const MAX_HELD = 12;
+
+function ObservationTable({ rows }: { rows: readonly [Observation, number][] }): VNode {
+  return (
+    <table class="observations">
+      <thead>
+        <tr>
+          {['What', 'Expected', 'Observed', 'Held'].map((title) => (
+            <th>{title}</th>
+          ))}
+        </tr>
+      </thead>
+      {rows.map(([{ what, expected, observed, held }, times]) => (
+        <tr class={held ? undefined : 'broken'}>
+          <td>
+            {what}
+            {times > 1 && ` (${times} times)`}
+          </td>
+          <td>{expected}</td>
+          <td>{observed}</td>
+          <td>{held ? 'yes' : 'no'}</td>
+        </tr>
+      ))}
+    </table>
+  );
+}
+
+/** What did not hold is always in view. */
+function Observations({ observations }: { observations: readonly Observation[] }): VNode {
+  const rows = groupBy(observations, (each) => JSON.stringify(each)).flatMap(([, like]): [Observation, number][] =>
+    like[0] ? [[like[0], like.length]] : [],
+  );
+  const folded = rows.filter(([{ held }]) => held).slice(MAX_HELD);
+  if (folded.length < 3) return <ObservationTable rows={rows} />;
+  const hidden = new Set(folded);
+  return (
+    <>
+      <ObservationTable rows={rows.filter((row) => !hidden.has(row))} />
+      <details class="more">
+        <summary>{folded.length} more observations, which all held</summary>
+        <ObservationTable rows={folded} />
+      </details>
+    </>
+  );
+}
+
+function Check({ check, record, episode }: { check: CheckRecord; record: RunRecord; episode?: Episode }): VNode {
+  const { id, verdict } = check;
+  const steps = episode ? stepsOf(episode, record.device) : [];
+  const lanes = episode && hasTimeline(id) ? lanesOf(episode, steps) : [];
+  const waiver = waiverOf(check);
+  const open = WORTH_A_LOOK.includes(verdict);
+  const notes = [
+    ...check.notes,
+    CONVENTIONS.get(id),
+    check.retries > 0 && `${count(check.retries, 'retry', 'retries')}.`,
+  ];
+  return (
+    <article id={anchorOf(id)} class={`check ${verdict}`}>
+      <header>
+        <h4>
+          <Badge verdict={verdict} waived={waiver !== undefined} />
+          <code>{id}</code>
+          <span class="soft small">
+            {check.level} · {check.source}
+          </span>
+        </h4>
+        <p>{check.rule}</p>
+        {check.reason && <p class="reason prose">{check.reason}</p>}
+        {waiver && <p class="prose">Waiver: {showWaiver(waiver)}</p>}
+      </header>
+      {check.observations.length > 0 && <Observations observations={check.observations} />}
+      {check.measurements.length > 0 && <Measurements measurements={check.measurements} />}
+      {episode && lanes.length > 0 && <Timeline lanes={lanes} durationMs={episode.end - episode.start} />}
+      {notes.some(Boolean) && <ul class="soft">{notes.map((note) => note && <li>{note}</li>)}</ul>}
+      {steps.length > 0 && <Frames steps={steps} address={record.device.address} open={open} />}
+      {open && check.rerun && (
+        <p class="soft small">
+          Run it alone: <code>{check.rerun}</code>
+        </p>
+      )}
+    </article>
+  );
+}
+
+const Choice = ({ name, label, checked }: { name: string; label: string; checked?: boolean }): VNode => (
+  <label>
+    <input type="radio" name="show" id={`show-${name}`} checked={checked} /> {label}
+  </label>
+);
+
+export function Checks({ record, evidence }: { record: RunRecord; evidence: Evidence }): VNode {
+  const { checks } = record;
+  return (
+    <Section id="checks" title="Every check">
+      {evidence.flaw && <p class="notice warn">{evidence.flaw}</p>}
+      <p class="paper soft small">
+        Every check is printed. The frames of those that passed are in report.html, and every byte is in trace.jsonl.
+      </p>
+      <fieldset aria-label="Filter by verdict">
+        <b>Show</b>
+        <Choice name="all" label={`all (${checks.length})`} checked />
+        {tally(checks).map(([verdict, total]) => (
+          <Choice name={verdict} label={`${verdictInWords(verdict)} (${total})`} />
+        ))}
+      </fieldset>
+      {groupBy(checks, ({ id }) => suiteOf(id)).map(([suite, members]) => (
+        <div class="suite">
+          <h3>{SUITES.get(suite) ?? suite}</h3>
+          {members.map((check) => (
+            <Check check={check} record={record} episode={evidence.episodes.get(check.id)} />
+          ))}
+        </div>
+      ))}
+    </Section>
+  );
+}

@@ -1,0 +1,156 @@
+import type { VNode } from 'preact';
+import { CLASSES } from '../../src/protocol/classes';
+import type { CheckRecord, RunRecord } from '../../src/record/schema';
+import { gapsIn, isDecided, showMeasurement } from '../../src/record/verdicts';
+import { count } from '../../src/text';
+import { IDENTITY_KEYS, IDENTITY_LABELS, deviceName, showDate, showWaiver, waiverOf } from '../names';
+import { type RuleResult, designRules } from '../rules';
+import { Badge, CheckLink, type Fact, Facts, Section, linkTo, showTally, statusInWords } from './parts';
+
+const FINDINGS = ['fail', 'error', 'warn'] as const;
+
+function explainStatus({ status, checks, soak }: RunRecord): string {
+  const failed = checks.filter(({ verdict }) => verdict === 'fail');
+  const gaps = gapsIn(checks).length;
+  const undecided = `${count(gaps, 'required check was', 'required checks were')} not decided`;
+  if (status === 'nonconformant') {
+    const waived = failed.filter(waiverOf).length;
+    const waivers = waived ? `, ${waived} under a waiver, which does not make a device conformant` : '';
+    return `${count(failed.length, 'check')} failed${waivers}.${gaps ? ` ${undecided}.` : ''}`;
+  }
+  if (soak) return 'No check failed. A soak tests endurance, and says nothing of the design rules.';
+  if (status === 'conformant') return 'Every required check that applies was decided, and no check failed.';
+  if (!checks.some(isDecided)) return 'No check was decided, so this run says nothing of the device.';
+  return `No check failed, but ${gaps ? undecided : 'the run did not finish'}.`;
+}
+
+const Notice = ({ tone, title, text }: { tone: string; title: string; text: string }): VNode => (
+  <p class={`notice prose ${tone}`}>
+    <b>{title}</b> {text}
+  </p>
+);
+
+function Notices({ record }: { record: RunRecord }): VNode {
+  const { faults } = record.options;
+  const planted = faults.length ? ` Faults planted: ${faults.join(', ')}.` : '';
+  return (
+    <>
+      {record.simulated && (
+        <Notice
+          tone="simulated"
+          title="Simulated run."
+          text={`The device was a software twin. This is no evidence about real hardware.${planted}`}
+        />
+      )}
+      {record.aborted && <Notice tone="error" title="The run ended early." text={record.aborted} />}
+      {record.leftChanged.length > 0 && (
+        <Notice tone="warn" title="Not put back on the device:" text={record.leftChanged.join('; ')} />
+      )}
+    </>
+  );
+}
+
+function RuleRow({ rule, number }: { rule: RuleResult; number: number }): VNode {
+  const { checks } = rule;
+  const lead = checks.find(({ verdict }) => verdict === rule.verdict) ?? gapsIn(checks)[0] ?? checks[0];
+  const period = checks.find(({ id }) => id.endsWith('.watchdog-period'))?.measurements[0];
+  return (
+    <tr>
+      <td class="verdict">
+        <Badge verdict={rule.verdict} />
+      </td>
+      <td>
+        <b>
+          Rule {number}: {rule.title}
+        </b>{' '}
+        <span class="soft small">Part 4 §{rule.clause}</span>
+        <div>{rule.demand}</div>
+      </td>
+      <td class="aside small">
+        {lead ? <a href={linkTo(lead.id)}>{showTally(checks)}</a> : 'no check ran'}
+        {period && <div>{`${period.name} ${showMeasurement(period)}`}</div>}
+      </td>
+    </tr>
+  );
+}
+
+function Finding({ check }: { check: CheckRecord }): VNode {
+  const waiver = waiverOf(check);
+  return (
+    <tr>
+      <td class="verdict">
+        <Badge verdict={check.verdict} waived={waiver !== undefined} />
+      </td>
+      <td>
+        <CheckLink id={check.id} /> {check.rule} <span class="soft small">{check.source}</span>
+        <div class="prose">
+          <b>{check.reason}</b>
+        </div>
+        {waiver && <div class="prose">Waiver: {showWaiver(waiver)}</div>}
+      </td>
+    </tr>
+  );
+}
+
+export function Findings({ record: { checks } }: { record: RunRecord }): VNode {
+  const findings = FINDINGS.flatMap((verdict) => checks.filter((check) => check.verdict === verdict));
+  return (
+    <Section id="findings" title="Findings">
+      {findings.length === 0 ? (
+        <p>None among the {count(checks.filter(isDecided).length, 'check')} decided.</p>
+      ) : (
+        <table>
+          {findings.map((check) => (
+            <Finding check={check} />
+          ))}
+        </table>
+      )}
+    </Section>
+  );
+}
+
+export function DesignRules({ record }: { record: RunRecord }): VNode {
+  return (
+    <Section id="rules" title="Peripheral Design Rules">
+      <table>
+        {designRules(record).map((rule, index) => (
+          <RuleRow rule={rule} number={index + 1} />
+        ))}
+      </table>
+    </Section>
+  );
+}
+
+/** Who was tested, and the answer. */
+export function Heading({ record }: { record: RunRecord }): VNode {
+  const { device, profile, tool } = record;
+  const identity = IDENTITY_KEYS.map((key): Fact => {
+    const value = device.identity[key];
+    return [IDENTITY_LABELS[key], key === 'software' ? (value ?? 'not reported') : value];
+  });
+  return (
+    <header>
+      <p class="kicker">
+        ccTalk {record.soak ? 'soak' : 'conformance'} report · {CLASSES[profile.class].name}
+      </p>
+      <h1>{deviceName(record)}</h1>
+      <p class="soft">
+        Tested {showDate(record.startedAt)} with {tool.name} {tool.version}, against the profile {profile.name}
+        {record.certify && ', as a certification run'}
+      </p>
+      <Notices record={record} />
+      <div class={`status ${record.status}`}>
+        <strong>{statusInWords(record)}</strong>
+        <div>
+          {explainStatus(record)}
+          <br />
+          <span class="soft small">
+            {count(record.checks.length, 'check')}
+            {record.checks.length > 0 && `: ${showTally(record.checks)}`}
+          </span>
+        </div>
+      </div>
+      <Facts columns facts={identity} />
+    </header>
+  );
+}

@@ -1,0 +1,44 @@
+import type { MaskedBytes } from '../protocol/bytes';
+import type { Checksum } from '../protocol/frame';
+import type { Reading } from './reading';
+import type { Base, Mark } from './run';
+import type { Window } from './window';
+
+/** Some bytes of a log, and what they are on their own. Secrets are still in the clear. */
+export interface Piece {
+  /** A `headless` frame lacks its first byte. */
+  readonly form: 'frame' | 'damaged' | 'headless' | 'encrypted' | 'loose';
+  readonly bytes: MaskedBytes;
+  readonly checksum: Checksum;
+  readonly line: number;
+  /** How many bytes came before it. */
+  readonly offset: number;
+  readonly mark: Mark;
+  readonly doubtful: boolean;
+  /** The base that was taken, where nothing rules out the other. */
+  readonly guessedBase?: Base;
+}
+
+/** A place in the window, and how to read it. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+  readonly reading: Reading;
+  readonly checksum: Checksum;
+}
+
+export function pieceOf(window: Window, span: Span, form: Piece['form'], guessed: boolean): Piece {
+  const { start, end, reading, checksum } = span;
+  const bytes: (number | null)[] = [];
+  for (let at = start; at < end; at++) bytes.push(reading.at(at) < 0 ? null : reading.at(at));
+  return {
+    form,
+    bytes,
+    checksum,
+    line: window.line(start),
+    offset: window.passed + start,
+    mark: window.mark(start),
+    doubtful: window.isDoubtful(start),
+    guessedBase: guessed ? reading.base : undefined,
+  };
+}

@@ -1,0 +1,61 @@
+import { CHECKSUMS, decodeFrame, frameSize } from '../protocol/frame';
+import { withoutTerminalCodes } from './clutter';
+import type { Conversation } from './conversation';
+import { isClear } from './damage';
+import type { Framer } from './framer';
+import { FreeText } from './free-text';
+import { HexDump } from './hex-dump';
+import type { Line } from './lines';
+import { Literals } from './literals';
+import { MASKED, plainRun } from './run';
+import { Table } from './table';
+import { type TraceEvent, readTraceLine } from './trace-line';
+
+/** Hands each line to the reader of its form. One file may mix them all. */
+export class TextLog {
+  readonly #dump = new HexDump();
+  readonly #table = new Table();
+  readonly #literals = new Literals();
+  readonly #freeText = new FreeText();
+
+  constructor(
+    private readonly framer: Framer,
+    private readonly conversation: Conversation,
+  ) {}
+
+  read(line: Line): void {
+    let text = withoutTerminalCodes(line.text);
+    if (!line.cutBefore) {
+      const event = readTraceLine(text);
+      if (event) return this.#follow(event, line.number);
+      const row = this.#dump.read(text);
+      if (row) return this.framer.add(plainRun(row, line.number, 'none', false));
+      text = this.#table.strip(text);
+    }
+    const runs = this.#freeText.read({ ...line, text: this.#literals.expand({ ...line, text }) });
+    for (const run of runs) this.framer.add(run);
+    if (runs.length === 0) this.#table.notice(text);
+  }
+
+  #follow(event: TraceEvent, line: number): void {
+    if (!('bytes' in event)) {
+      if (event.is === 'other') return;
+      this.framer.flush();
+      return this.conversation.forget();
+    }
+    const { is, bytes, mark } = event;
+    const opaque =
+      is === 'encrypted' &&
+      isClear(bytes) &&
+      bytes.length === frameSize(bytes) &&
+      !CHECKSUMS.some((checksum) => decodeFrame(bytes, checksum));
+    const run = plainRun(
+      bytes.map((byte) => byte ?? MASKED),
+      line,
+      mark,
+      true,
+    );
+    if (is === 'stray' || opaque) this.framer.addWhole(run, opaque ? 'encrypted' : 'loose');
+    else this.framer.add(run);
+  }
+}

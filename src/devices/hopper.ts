@@ -1,0 +1,210 @@
+import { given, inconclusive, skipped } from '../errors';
+import { type Reply, showReply, succeeded } from '../link/reply';
+import type { Station } from '../link/station';
+import type { DispenseForm } from '../profile/schema';
+import { type Bytes, byteAt, filled, toNumber } from '../protocol/bytes';
+import { Header } from '../protocol/headers';
+import { ENABLE_CODE, Flag, type HopperStatus, decodeHopperStatus, flagNames, hasFlag, showHopperStatus } from '../protocol/hopper';
+import type { Device } from './device';
+import type { Survey } from './survey';
+
+/** A hopper gives up on a coin after 10 s or so; this is for one that never does. */
+const STALLED_MS = 45_000;
+/** How long counters may trail the coins. */
+const CATCH_UP_MS = 1500;
+const MIN_WATCH_MS = 600;
+const COUNT_MODULUS = 2 ** 24;
+
+/** The flags that bar a payout until a reset (Part 2 §3.90). */
+const BARRING_FLAGS = [Flag.OverCurrent, Flag.OptoBlockedIdle, Flag.OptoLightIdle, Flag.OptoBlockedPaying, Flag.OptoLightPaying, Flag.SingleCoinMode];
+
+/** A hopper's counters at one moment. */
+export interface Mark {
+  readonly status: HopperStatus;
+  readonly count: number;
+  readonly seen: number;
+}
+
+/** What has happened since a mark. */
+export interface Change {
+  readonly status: HopperStatus;
+  /** The rise of the dispense count. */
+  readonly counted: number;
+  /** Coins that passed the rig's own sensor, where there is one. */
+  readonly seen: number | undefined;
+}
+
+export interface Payout {
+  readonly before: Mark;
+  readonly reply: Reply;
+}
+
+export class Hopper {
+  readonly #device: Device;
+  readonly #survey: Survey;
+  readonly #station: Station;
+  readonly #hasExitSensor: boolean;
+  #firstCoinMs = 0;
+
+  constructor(device: Device, survey: Survey, station: Station, hasExitSensor: boolean) {
+    this.#device = device;
+    this.#survey = survey;
+    this.#station = station;
+    this.#hasExitSensor = hasExitSensor;
+  }
+
+  async status(): Promise<HopperStatus> {
+    return decodeHopperStatus(await this.#device.read(Header.RequestHopperStatus));
+  }
+
+  async dispenseCount(): Promise<number> {
+    return toNumber(await this.#device.read(Header.RequestHopperDispenseCount));
+  }
+
+  async flag(flag: number): Promise<'set' | 'clear'> {
+    const registers = await this.#device.read(Header.TestHopper);
+    given(flag < registers.length * 8, `Test hopper has no register ${(flag >> 3) + 1}.`);
+    return hasFlag(registers, flag) ? 'set' : 'clear';
+  }
+
+  enable(code = ENABLE_CODE): Promise<void> {
+    return this.#device.command(Header.EnableHopper, [code]);
+  }
+
+  disable(): Promise<void> {
+    return this.enable(0);
+  }
+
+  /** Sends Emergency stop once: a second one would report another figure. */
+  async stop(): Promise<Reply> {
+    const reply = await this.#device.once(Header.EmergencyStop);
+    const answer = reply.kind === 'busy' ? await this.#device.ask(Header.EmergencyStop) : reply;
+    // On some hoppers a stop is also a reset.
+    await this.#device.comesBack();
+    return answer;
+  }
+
+  /** Brings the hopper to where it will pay, from any state. */
+  async makeReady(): Promise<void> {
+    const registers = await this.#device.read(Header.TestHopper);
+    if (BARRING_FLAGS.some((flag) => hasFlag(registers, flag))) await this.#device.reset();
+    await this.enable();
+  }
+
+  /** The form of Dispense hopper coins that this hopper takes. */
+  async form(): Promise<DispenseForm> {
+    const { profile, cipher } = this.#station;
+    const declared = profile.hopper.dispense?.[0];
+    if (declared) return declared;
+    if (!(await this.#survey.has(Header.RequestCipherKey))) return 'serial-number';
+    return cipher.dispense ? 'cipher' : 'key';
+  }
+
+  /** The data of a dispense: security bytes, then the count. */
+  async dispenseData(coins: number, form?: DispenseForm): Promise<Bytes> {
+    form ??= await this.form();
+    if (form === 'zeros') return [...filled(8, 0), coins];
+    if (form === 'serial-number') return [...(await this.#device.read(Header.RequestSerialNumber)).slice(0, 3), coins];
+    const key = await this.#device.read(Header.RequestCipherKey);
+    if (form === 'key') return [...key, coins];
+    const { dispense } = this.#station.cipher;
+    if (!dispense) throw skipped("It needs the maker's dispense cipher: give --cipher.");
+    return [...Array.from(dispense(key, coins)), coins];
+  }
+
+  /** Sends one dispense, and never a second. */
+  async dispense(coins: number, form?: DispenseForm): Promise<Reply> {
+    return this.send(await this.dispenseData(coins, form));
+  }
+
+  async send(data: Bytes): Promise<Reply> {
+    const reply = await this.#device.once(Header.DispenseHopperCoins, data);
+    given(reply.kind !== 'busy', 'The hopper was busy, and a dispense is never sent twice.');
+    return reply;
+  }
+
+  async mark(): Promise<Mark> {
+    return { status: await this.status(), count: await this.dispenseCount(), seen: this.#station.guard.purse.seen };
+  }
+
+  async since(mark: Mark): Promise<Change> {
+    const { status, count, seen } = await this.mark();
+    const rise = (count - mark.count + COUNT_MODULUS) % COUNT_MODULUS;
+    return { status, counted: rise < COUNT_MODULUS / 2 ? rise : rise - COUNT_MODULUS, seen: this.#hasExitSensor ? seen - mark.seen : undefined };
+  }
+
+  /** Starts a payout that the check needs to be accepted. If its reply is lost, the counters say whether it was. */
+  async start(coins: number, form?: DispenseForm): Promise<Payout> {
+    await this.makeReady();
+    const before = await this.mark();
+    const reply = await this.dispense(coins, form);
+    if (succeeded(reply)) return { before, reply };
+    const { status, counted } = await this.since(before);
+    if (reply.kind !== 'nak' && (status.remaining > 0 || counted > 0)) return { before, reply };
+    const flags = flagNames(await this.#device.read(Header.TestHopper)).join(', ') || 'none';
+    throw inconclusive(
+      `The hopper did not take a proper dispense (${showReply(reply)}; flags: ${flags}). If it is encrypted, give its algorithm with --cipher; if it has a PIN, set CCTALK_PIN.`,
+    );
+  }
+
+  /** Starts a payout, and returns as soon as a coin has fallen and more are to come. */
+  async startAndCatch(coins: number): Promise<Payout> {
+    const payout = await this.start(coins);
+    let status = payout.before.status;
+    await this.#device.time.until(STALLED_MS, async () => {
+      status = await this.status();
+      return status.remaining < coins;
+    });
+    given(status.remaining > 1 && status.remaining < coins, `The payout could not be caught under way (${showHopperStatus(status)}). Is the hopper empty?`);
+    return payout;
+  }
+
+  /** Polls until two readings in a row show the hopper idle, since one may be torn (SCH2 Appendix F). Returns them all. */
+  async untilIdle(): Promise<HopperStatus[]> {
+    const { time } = this.#device;
+    const readings: HopperStatus[] = [];
+    const start = time.now();
+    let movedAt = start;
+    await time.until(Infinity, async () => {
+      const [previous, status] = [readings.at(-1), await this.status()];
+      const same = previous !== undefined && showHopperStatus(previous) === showHopperStatus(status);
+      if (!same) movedAt = time.now();
+      if (previous?.paid === 0 && status.paid === 1) this.#firstCoinMs = Math.max(this.#firstCoinMs, time.now() - start);
+      readings.push(status);
+      given(time.now() - movedAt < STALLED_MS, `The payout did not end (${showHopperStatus(status)}).`);
+      return same && status.remaining === 0;
+    });
+    return readings;
+  }
+
+  /** Waits for a payout to end, and for the counters to catch up with it. */
+  async finish({ before }: Payout, coins: number): Promise<Change> {
+    await this.untilIdle();
+    let change = await this.since(before);
+    const agrees = ({ status, counted, seen = counted }: Change): boolean =>
+      status.remaining === 0 && status.paid + status.unpaid === coins && counted === status.paid && seen === counted;
+    if (!agrees(change)) await this.#device.time.until(CATCH_UP_MS, async () => agrees((change = await this.since(before))));
+    if (change.status.remaining === 0) return change;
+    await this.untilIdle();
+    return this.since(before);
+  }
+
+  /** Pays coins that the check needs to be paid. */
+  async pay(coins: number, form?: DispenseForm): Promise<Payout & Change> {
+    const payout = await this.start(coins, form);
+    const change = await this.finish(payout, coins);
+    given(change.status.unpaid === 0 || change.status.paid >= coins, `The hopper left coins unpaid (${showHopperStatus(change.status)}). Fill it and run again.`);
+    return { ...payout, ...change };
+  }
+
+  /** Watches for longer than this hopper takes to pay a coin, and returns what has happened since a mark. */
+  async watch(mark: Mark): Promise<Change> {
+    await this.#device.time.wait(Math.max(MIN_WATCH_MS, 2 * this.#firstCoinMs));
+    await this.untilIdle();
+    return this.since(mark);
+  }
+
+  async levels(): Promise<number> {
+    return byteAt(await this.#device.read(Header.RequestPayoutHighLowStatus), 0);
+  }
+}

@@ -1,0 +1,54 @@
+import type { Scope } from '../link/scope';
+import type { Trace } from '../link/trace';
+import { stamp } from '../link/trace';
+
+/** The only way for a check to wait. Under `--simulate` it takes no real time. */
+export class Time {
+  readonly #scope: Scope;
+  readonly #trace: Trace;
+
+  constructor(scope: Scope, trace: Trace) {
+    this.#scope = scope;
+    this.#trace = trace;
+  }
+
+  /** Milliseconds on the run's clock. */
+  now(): number {
+    return this.#scope.clock.now();
+  }
+
+  /** Waits because a rule calls for it. */
+  wait(ms: number): Promise<void> {
+    return this.spend('rule', () => this.pause(ms));
+  }
+
+  waitUntil(time: number): Promise<void> {
+    return this.wait(time - this.now());
+  }
+
+  /** Waits as a margin, or between polls. The benchmark counts this as the harness's own overhead. */
+  pause(ms: number): Promise<void> {
+    return this.#scope.sleep(Math.max(0, ms));
+  }
+
+  /** Asks again and again until the answer is true, or the time is up. Says which. */
+  until(timeoutMs: number, ask: () => Promise<boolean>): Promise<boolean> {
+    return this.spend('device', async () => {
+      const deadline = this.now() + timeoutMs;
+      // The last question is put after the deadline, so that a host stall cannot use up the device's time.
+      for (let late = false; !(await ask()); late = this.now() >= deadline) {
+        if (late) return false;
+        await this.pause(10);
+      }
+      return true;
+    });
+  }
+
+  /** Marks in the trace what some time was spent on. */
+  async spend<T>(reason: 'rule' | 'device', work: () => Promise<T>): Promise<T> {
+    const t = this.now();
+    const result = await work();
+    this.#trace.add({ t, kind: 'wait', until: stamp(this.now()), for: reason });
+    return result;
+  }
+}

@@ -1,0 +1,44 @@
+import { BAUD, byteTimeMs } from '../protocol/frame';
+
+/** The latency is the worst of the last one to two such runs of exchanges. */
+const WINDOW = 100;
+/** An adaptor's worst delay may not have been seen yet. */
+const MARGIN = 1.25;
+
+/** What a port does to the bytes that pass through it, learnt from every exchange. */
+export class Calibration {
+  /** Undefined until the first exchanges have shown it. */
+  echo: boolean | undefined;
+  baud = BAUD;
+  /** False once bytes have come back sooner than a wire could carry them, as from a USB device or a pty. */
+  paced = true;
+  #floor = 0;
+  #current = 0;
+  #previous = 0;
+  #samples = 0;
+
+  constructor(private readonly assumedLatencyMs: number) {}
+
+  get byteMs(): number {
+    return this.paced ? byteTimeMs(this.baud) : 0;
+  }
+
+  /** The most that a byte is delayed between the wire and its timestamp. */
+  get latencyMs(): number {
+    const seen = Math.max(this.#floor, this.#current, this.#previous) * MARGIN;
+    // With no echo, what was seen includes the device's own delay.
+    return this.echo ? seen : Math.min(seen, this.assumedLatencyMs);
+  }
+
+  /** Takes in that so many bytes had crossed the wire and been read this long after a write. */
+  learn(bytes: number, elapsedMs: number): void {
+    if (elapsedMs < bytes * this.byteMs * 0.8) this.paced = false;
+    this.#current = Math.max(this.#current, elapsedMs - bytes * this.byteMs);
+    if (++this.#samples % WINDOW === 0) [this.#previous, this.#current] = [this.#current, 0];
+  }
+
+  /** Keeps what the opening exchanges showed. Later ones fall into step with an adaptor's batches, and show less. */
+  fix(): void {
+    this.#floor = this.#current;
+  }
+}

@@ -1,0 +1,63 @@
+import { type Cipher, type LinkCipher, crypt } from '../cipher/cipher';
+import type { Profile } from '../profile/schema';
+import type { Bytes } from '../protocol/bytes';
+import type { Checksum } from '../protocol/frame';
+import { Guard, type Permissions } from './guard';
+import { NO_TRACE, type Trace } from './trace';
+
+export interface StationOptions {
+  readonly permissions: Permissions;
+  readonly cipher?: Cipher;
+  readonly pin?: Bytes;
+  /** The addresses of the other devices in the run. */
+  readonly neighbours?: readonly number[];
+  readonly trace?: Trace;
+}
+
+const MAX_SAMPLES = 500;
+
+/** One device on the bus, and what a run has learnt about it so far. */
+export class Station {
+  readonly guard: Guard;
+  readonly cipher: Cipher;
+  readonly neighbours: readonly number[];
+  readonly trace: Trace;
+  /** Where the device is now. The profile has where it belongs. */
+  address: number;
+  checksum: Checksum;
+  pin: Bytes | undefined;
+  linkCipher: LinkCipher | undefined;
+  /** The key for 220 envelopes, once one has been agreed. */
+  aesKey: Bytes | undefined;
+
+  retries = 0;
+  /** The longest that a Simple poll has taken to be answered, adaptor included. */
+  slowestPollMs = 0;
+  /** How long to leave the device after Reset before polling it. */
+  resetPauseMs: number | undefined;
+  /** Which headers it answers. */
+  readonly answers = new Map<number, boolean>();
+  readonly sent = new Set<number>();
+  readonly replyTimes = new Map<number, { count: number; samples: number[] }>();
+  alone: boolean | undefined;
+
+  constructor(readonly profile: Profile, options: StationOptions) {
+    this.neighbours = options.neighbours ?? [];
+    this.guard = new Guard(profile, options.permissions, this.neighbours.length > 0);
+    this.cipher = options.cipher ?? {};
+    this.pin = options.pin;
+    this.trace = options.trace ?? NO_TRACE;
+    this.address = profile.address;
+    this.checksum = profile.checksum === 'auto' ? 'simple' : profile.checksum;
+    this.linkCipher = profile.link.encrypted ? this.cipher.link : undefined;
+  }
+
+  readonly open = (frame: Bytes): Bytes => crypt(frame, this.linkCipher, 'decrypt');
+  readonly seal = (frame: Bytes): Bytes => crypt(frame, this.linkCipher, 'encrypt');
+
+  noteReplyTime(header: number, ms: number): void {
+    const times = this.replyTimes.get(header) ?? { count: 0, samples: [] };
+    times.samples[times.count++ % MAX_SAMPLES] = ms;
+    this.replyTimes.set(header, times);
+  }
+}

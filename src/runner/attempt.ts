@@ -1,0 +1,71 @@
+import { BenchError, notApplicable, skipped } from '../errors';
+import type { Scope } from '../link/scope';
+import { duration } from '../text';
+import type { Check } from './check';
+import type { CheckContext } from './context';
+import { Evidence, type Outcome } from './evidence';
+import { recover } from './housekeeping';
+import { lacksHeader } from './plan';
+import { type Workshop, driversFor } from './workshop';
+
+const TIMEOUT_MS = 120_000;
+/** A person may step away. */
+const OPERATOR_TIMEOUT_MS = 30 * 60_000;
+
+export interface AttemptOptions {
+  /** Why the check cannot run, should it turn out to apply. */
+  readonly skipReason: string | undefined;
+  readonly needCoins: (coins: number) => void;
+  readonly leftChanged: (what: string) => void;
+  /** How many of Jest's own assertions the running test has made. */
+  readonly jestAssertions: () => number;
+}
+
+export interface Attempt extends Outcome {
+  readonly evidence: Evidence;
+  readonly error: unknown;
+}
+
+/** Runs the body of a check once. When this returns the scope is closed, so nothing that it left running can act. */
+export async function attempt(check: Check, workshop: Workshop, scope: Scope, options: AttemptOptions): Promise<Attempt> {
+  const { station, rig, bus } = workshop;
+  const evidence = new Evidence(station);
+  const { noteChange, ...drivers } = driversFor(workshop, scope);
+  const { observe, advise, measure, note } = evidence;
+  const { needCoins, leftChanged } = options;
+  const context: CheckContext = {
+    ...drivers, observe, advise, measure, note, needCoins, leftChanged,
+    profile: station.profile,
+    time: drivers.device.time,
+    putBack: (what, ...commands) => noteChange({ kind: 'commands', what, commands: commands.map(({ header, data }) => ({ header, data: [...data] })) }),
+    recover: () => recover({ ...drivers, noteChange }),
+  };
+
+  const run = async (): Promise<void> => {
+    for (const header of check.headers ?? []) if (!(await context.survey.has(header))) throw notApplicable(lacksHeader(header));
+    if (options.skipReason) throw skipped(options.skipReason);
+    if (check.alone) await context.survey.requireAlone();
+    if (check.coins) needCoins(check.coins);
+    await check.body(context);
+  };
+
+  const slowLines = [...rig.lines.values()].map(({ driver }) => (driver === 'operator' ? OPERATOR_TIMEOUT_MS : driver === 'command' ? TIMEOUT_MS : 0));
+  const timeoutMs = (check.timeoutMs ?? TIMEOUT_MS) + Math.max(check.operator ? OPERATOR_TIMEOUT_MS : 0, ...slowLines);
+  const timeOut = (): void => scope.close(new BenchError(`The check timed out after ${duration(timeoutMs)}.`));
+  const cancel = bus.clock.after(timeoutMs, timeOut);
+  // Virtual time stands still for a check that waits on something else.
+  const backstop = setTimeout(timeOut, timeoutMs + 1000);
+
+  station.guard.undoNoted = false;
+  let thrown: { error: unknown } | undefined;
+  try {
+    await scope.race(run());
+  } catch (error) {
+    thrown = { error };
+  }
+  cancel();
+  clearTimeout(backstop);
+  if (scope.closedBy) thrown = { error: scope.closedBy };
+  scope.close(new BenchError('The check has ended, and can no longer use the bench.'));
+  return { ...evidence.outcome(thrown, options.jestAssertions()), evidence, error: thrown?.error };
+}

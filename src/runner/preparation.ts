@@ -1,0 +1,132 @@
+import { NoAnswer, connect } from '../devices/connect';
+import { BenchLost } from '../errors';
+import type { Scope } from '../link/scope';
+import { byteAt } from '../protocol/bytes';
+import { IDENTITY_TEXT } from '../protocol/classes';
+import { BAUD } from '../protocol/frame';
+import { Header } from '../protocol/headers';
+import type { Identity } from '../record/schema';
+import { Housekeeping, ifPossible } from './housekeeping';
+import { type Leftover, deviceKey } from './journal';
+import { TEST_PINS } from './reconfigure';
+import { type Drivers, type Workshop, driversFor } from './workshop';
+
+/** A device that the rig has just powered is given this many rounds of polls to start. */
+const START_ROUNDS = 3;
+
+/** The settings that a run changes freely, each with the command that reads it and the one that writes it. */
+const FREE_SETTINGS = [
+  ['the inhibit mask', Header.RequestInhibitStatus, Header.ModifyInhibitStatus],
+  ['the master inhibit', Header.RequestMasterInhibitStatus, Header.ModifyMasterInhibitStatus],
+  ['the bill operating mode', Header.RequestBillOperatingMode, Header.ModifyBillOperatingMode],
+] as const;
+
+/** Takes a device from any state, a killed run's included, to where checks can start. */
+export class Preparation {
+  readonly #drivers: Drivers;
+  readonly #leftovers: Leftover[];
+
+  constructor(private readonly workshop: Workshop, private readonly scope: Scope, private readonly note: (text: string) => void) {
+    this.#drivers = driversFor(workshop, scope);
+    this.#leftovers = workshop.journal.leftovers(note);
+  }
+
+  /** Finds the device and says what it is. */
+  async identify(): Promise<Identity> {
+    const { station, journal } = this.workshop;
+    await this.#connect();
+    await this.#unlock();
+    const identity = await this.#drivers.survey.identity();
+    journal.device = deviceKey(identity);
+    const ours = this.#leftovers.filter(({ device, address }) => device === journal.device && address === station.profile.address);
+    if (ours.length === 0 && (station.address !== station.profile.address || this.workshop.bus.calibration.baud !== BAUD)) {
+      throw new NoAnswer(`Nothing answers at address ${station.profile.address}. Another device was found at ${station.address}; check --address.`);
+    }
+    for (const leftover of ours) journal.adopt(leftover);
+    return identity;
+  }
+
+  /** Stops what an earlier host left running, and puts back what an earlier run left changed. */
+  async clearUp(): Promise<void> {
+    const { station, journal, bus } = this.workshop;
+    const { hopper, survey } = this.#drivers;
+    const housekeeping = new Housekeeping(this.workshop, this.scope);
+    if (station.profile.class === 'hopper' && (await survey.answers(Header.RequestHopperStatus))) {
+      await ifPossible(() => hopper.status());
+      if (station.guard.purse.mayBePaying) this.note('A payout was running when the run began, and was stopped.');
+      await housekeeping.makeSafe();
+    }
+    await housekeeping.standDown();
+
+    const left = [...journal.changes];
+    await housekeeping.undo(left);
+    for (const change of left.filter((one) => !journal.changes.includes(one))) this.note(`Put back what an earlier run left changed: ${change.what}.`);
+    if (station.address !== station.profile.address || bus.calibration.baud !== BAUD) {
+      throw new BenchLost(`An earlier run left the device at address ${station.address}, ${bus.calibration.baud} baud. Run with --allow memory to put it back.`);
+    }
+  }
+
+  /** Inhibits may be non-volatile, so they are noted now and put back at the end. */
+  async noteSettings(): Promise<void> {
+    const { device, survey, noteChange } = this.#drivers;
+    const settings = FREE_SETTINGS.slice(0, { hopper: 0, 'coin-acceptor': 2, 'bill-validator': 3 }[device.profile.class]);
+    for (const [what, read, header] of settings) {
+      const found = (await survey.answers(read)) ? await ifPossible(() => device.read(read)) : undefined;
+      const data = found && (read === Header.RequestMasterInhibitStatus ? [byteAt(found, 0) & 1] : [...found]);
+      if (data && (await survey.answers(header, data))) noteChange({ kind: 'commands', what, commands: [{ header, data }] });
+    }
+  }
+
+  async #connect(): Promise<void> {
+    const { station, bus, rig } = this.workshop;
+    for (let round = rig.lines.has('powerCut') || rig.lines.has('reset') ? START_ROUNDS : 1; ; round--) {
+      try {
+        return await connect(this.#drivers.device, station, bus);
+      } catch (error) {
+        if (!(error instanceof NoAnswer)) throw error;
+        if (await this.#findMoved()) return connect(this.#drivers.device, station, bus);
+        if (round <= 1) throw error;
+      }
+    }
+  }
+
+  /** Looks for the device where a killed run may have left it. */
+  async #findMoved(): Promise<boolean> {
+    const { station, bus } = this.workshop;
+    const { device, reconfigure } = this.#drivers;
+    const changes = this.#leftovers.filter(({ address }) => address === station.profile.address).flatMap((leftover) => leftover.changes);
+    for (const { kind, to } of changes) {
+      for (const checksum of station.profile.checksum === 'auto' ? (['simple', 'crc16'] as const) : [station.checksum]) {
+        station.checksum = checksum;
+        if (kind.startsWith('address') && (await reconfigure.find(to === undefined ? [] : [to])) !== undefined) return true;
+        if (kind !== 'baud' || !bus.transport.setBaud) continue;
+        await bus.setBaud(to ?? BAUD);
+        if (await device.isAlive()) return true;
+        await bus.setBaud(BAUD);
+      }
+    }
+    return false;
+  }
+
+  /** A device that is locked by a PIN answers polls and nothing else, which must not be taken for missing headers. */
+  async #unlock(): Promise<void> {
+    const { station, ownPin } = this.workshop;
+    const { device, reconfigure } = this.#drivers;
+    const isOpen = async (): Promise<boolean> => {
+      await device.unlock();
+      for (const header of Object.values(IDENTITY_TEXT).slice(0, 3)) if ((await device.once(header)).kind !== 'silence') return true;
+      return false;
+    };
+    if (await isOpen()) return;
+    const mayHaveTestPin = this.#leftovers.some(({ changes }) => changes.some(({ kind }) => kind === 'pin'));
+    for (const pin of mayHaveTestPin ? TEST_PINS : []) {
+      reconfigure.usePin(pin);
+      if (await isOpen()) return;
+    }
+    station.pin = ownPin;
+    const mayBeLocked = station.profile.headers ? station.profile.pin.protects === 'all' : (await device.once(Header.EnterPINNumber, ownPin ?? [0, 0, 0, 0])).kind !== 'silence';
+    if (mayBeLocked) {
+      throw new BenchLost(`The device answers polls and nothing else, so it is locked by a PIN. ${ownPin ? 'Check the PIN given in' : 'Give the PIN in'} CCTALK_PIN or CCTALK_PIN_FILE.`);
+    }
+  }
+}

@@ -1,0 +1,76 @@
+import type { Rig, RigFacts } from '../bench/lines';
+import type { Cipher } from '../cipher/cipher';
+import type { Bus } from '../link/bus';
+import { CoinCap } from '../link/purse';
+import { Station } from '../link/station';
+import type { Trace } from '../link/trace';
+import type { Profile } from '../profile/schema';
+import type { Bytes } from '../protocol/bytes';
+import type { Hazard } from '../protocol/headers';
+import type { RunRecord } from '../record/schema';
+import type { Brake } from './brake';
+import { Journal } from './journal';
+import type { Filter } from './plan';
+import { recordOf } from './recording';
+import { Session } from './session';
+
+export interface DeviceSetup {
+  readonly profile: Profile;
+  readonly rig: Rig;
+  readonly rigFacts: RigFacts;
+  readonly trace: Trace;
+}
+
+export interface RunSettings {
+  readonly allow: readonly Hazard[];
+  readonly maxCoins: number;
+  readonly filter: Filter;
+  readonly cipher?: Cipher;
+  readonly pin?: Bytes;
+  /** Where changes are noted. Twins need none. */
+  readonly stateFolder?: string;
+  readonly simulated: boolean;
+  readonly certify?: boolean;
+  readonly faults?: readonly string[];
+  readonly benchName?: string;
+}
+
+/** One run: the devices on one bus, from the first poll to the records. */
+export class Run {
+  readonly sessions: readonly Session[];
+  readonly #startedAt = new Date().toISOString();
+  readonly #start: number;
+
+  constructor(bus: Bus, readonly brake: Brake, devices: readonly DeviceSetup[], private readonly settings: RunSettings) {
+    const { allow, filter, cipher = {}, pin } = settings;
+    const cap = new CoinCap(settings.maxCoins);
+    this.#start = bus.clock.now();
+    bus.onLost = (error) => brake.pull(error);
+    if (bus.lost) brake.pull(bus.lost);
+    this.sessions = devices.map(({ profile, rig, rigFacts, trace }) => {
+      const neighbours = devices.map((other) => other.profile.address).filter((address) => address !== profile.address);
+      const station = new Station(profile, { permissions: { allow, cap }, cipher, pin, neighbours, trace });
+      const journal = new Journal(settings.stateFolder, profile.address);
+      trace.add({ t: this.#start, kind: 'start', formatVersion: 1, profile: profile.id, date: this.#startedAt });
+      const means = { rig: rigFacts, allow, cipher, shared: neighbours.length > 0 };
+      return new Session({ bus, station, rig, journal, activeLines: new Set(), ownPin: pin }, { means, filter, cap, brake });
+    });
+  }
+
+  /** All are prepared before any is checked, since a reset of one part of a combo device may reset the others. */
+  async prepare(): Promise<void> {
+    for (const session of this.sessions) await session.prepare();
+  }
+
+  async finish(): Promise<RunRecord[]> {
+    for (const session of this.sessions) await session.finish();
+    this.brake.release();
+    const { allow, maxCoins, filter, cipher, simulated, certify = false, faults = [], benchName } = this.settings;
+    const options = {
+      allow: [...allow], maxCoins: Number.isFinite(maxCoins) ? maxCoins : undefined,
+      only: [...filter.only], skip: [...filter.skip], faults: [...faults], cipher: cipher !== undefined,
+    };
+    const facts = { simulated, certify, startedAt: this.#startedAt, options, benchName, start: this.#start, abortedBy: this.brake.reason };
+    return this.sessions.map((session) => recordOf(session, facts));
+  }
+}

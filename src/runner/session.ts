@@ -1,0 +1,207 @@
+import { EchoError } from '../link/bus';
+import { BenchError, BenchLost, Interrupted, isUndecided, messageOf, skipped } from '../errors';
+import type { CoinCap } from '../link/purse';
+import type { Profile } from '../profile/schema';
+import { Header } from '../protocol/headers';
+import type { CheckRecord, Identity } from '../record/schema';
+import { round } from '../text';
+import { type Attempt, attempt } from './attempt';
+import type { Brake } from './brake';
+import type { Check, CheckSpec } from './check';
+import type { Outcome } from './evidence';
+import { Housekeeping, ifPossible } from './housekeeping';
+import { type Filter, type Means, hazardOf, whyFiltered, whyNotApplicable, whySkipped } from './plan';
+import { Preparation } from './preparation';
+import { type Workshop, driversFor } from './workshop';
+
+/** A host stall this long can starve a watchdog or miss a payout, so a failure seen across one is not believed. */
+const DISTURBING_STALL_MS = 300;
+const MAX_ATTEMPTS = 3;
+
+export interface SessionOptions {
+  readonly means: Means;
+  readonly filter: Filter;
+  readonly cap: CoinCap;
+  readonly brake: Brake;
+}
+
+const isFinding = ({ verdict }: Outcome): boolean => verdict === 'fail' || verdict === 'warn';
+
+/** Whether a comms revision such as 1.4.3 names an older issue than one such as 4.7. */
+function predates(revision: string | undefined, issue: string): boolean {
+  const [, major, minor, ...rest] = revision?.split('.').map(Number) ?? [];
+  const [sinceMajor = 0, sinceMinor = 0] = issue.split('.').map(Number);
+  return major !== undefined && minor !== undefined && rest.length === 0 && (major - sinceMajor || minor - sinceMinor) < 0;
+}
+
+/** One device's part in a run: it is prepared, held to each check in turn, and put back. */
+export class Session {
+  readonly results: CheckRecord[] = [];
+  readonly notes: string[] = [];
+  readonly leftChanged: string[] = [];
+  identity: Identity = {};
+  longestStallMs = 0;
+  /** Why nothing more can be asked of this device, though the bus may be sound. */
+  lost: Error | undefined;
+  /** The check that left the device mute for good. */
+  #jammedBy: string | undefined;
+  #prepared = false;
+
+  constructor(readonly workshop: Workshop, private readonly options: SessionOptions) {
+    const { rig, station, bus } = workshop;
+    rig.watchExit?.(() => {
+      station.guard.purse.seen++;
+      station.trace.add({ t: bus.clock.now(), kind: 'coin' });
+    });
+  }
+
+  get profile(): Profile {
+    return this.workshop.station.profile;
+  }
+
+  async prepare(): Promise<void> {
+    try {
+      await this.options.brake.work(async (scope) => {
+        const preparation = new Preparation(this.workshop, scope, (text) => this.notes.push(text));
+        this.identity = await preparation.identify();
+        this.#prepared = true;
+        await preparation.clearUp();
+        await preparation.noteSettings();
+      });
+    } catch (error) {
+      if (!this.options.brake.reason) this.lost = new BenchLost(messageOf(error));
+    }
+  }
+
+  async run(check: Check, jestAssertions: () => number = () => 0): Promise<CheckRecord> {
+    const { bus, station } = this.workshop;
+    const [start, retries] = [bus.clock.now(), station.retries];
+    const outcome: Outcome & Partial<Attempt> = this.#withoutRunning(check) ?? (await this.#decide(check, jestAssertions));
+    const { observations = [], measurements = [], notes = [] } = outcome.evidence ?? {};
+    const { id, level, rule, source } = check;
+    const result: CheckRecord = {
+      id, level, rule, source, ...this.#soften(check, outcome), observations, measurements, notes,
+      retries: station.retries - retries, durationMs: round(bus.clock.now() - start),
+    };
+    this.results.push(result);
+    return result;
+  }
+
+  /** Leaves the device as it was found, as far as it can be reached. */
+  async finish(): Promise<void> {
+    const { journal, station, activeLines, bus } = this.workshop;
+    station.trace.add({ t: bus.clock.now(), kind: 'tidy' });
+    let stoodDown = !this.#prepared;
+    await this.#clean(async (housekeeping) => {
+      await housekeeping.makeSafe();
+      if (!this.#prepared || !(await housekeeping.isAlive())) return;
+      await housekeeping.standDown();
+      stoodDown = true;
+      await housekeeping.undo(journal.changes);
+    });
+    if (station.guard.purse.mayBePaying) this.leftChanged.push('a payout, which may still be running');
+    if (!stoodDown && this.profile.class === 'hopper') this.leftChanged.push('the hopper, which may still be enabled');
+    this.leftChanged.push(...journal.changes.map(({ what }) => what), ...[...activeLines].map((line) => `the ${line} line, which may still be active`));
+  }
+
+  #withoutRunning(check: CheckSpec): Outcome | undefined {
+    const notApplicable = whyNotApplicable(check, this.profile);
+    if (notApplicable) return { verdict: 'not-applicable', reason: notApplicable };
+    const stop = this.options.brake.reason ?? this.lost;
+    const skip = whyFiltered(check, this.options.filter) ?? (check.headers && !this.profile.headers && !stop && !this.#jammedBy ? undefined : whySkipped(check, this.profile, this.options.means));
+    if (skip) return { verdict: 'skipped', reason: skip };
+    if (stop) return this.#stoppedBy(stop);
+    if (!this.#jammedBy) return undefined;
+    return { verdict: 'inconclusive', reason: `The device has been mute since ${this.#jammedBy}. A reset or powerCut line on the bench may revive it.` };
+  }
+
+  #stoppedBy(stop: Error): Outcome {
+    return { verdict: stop instanceof Interrupted ? 'skipped' : 'error', reason: stop.message };
+  }
+
+  async #decide(check: Check, jestAssertions: () => number): Promise<Attempt> {
+    const { bus, station, journal } = this.workshop;
+    const { brake, cap, means } = this.options;
+    const options = {
+      jestAssertions,
+      skipReason: whySkipped(check, this.profile, means),
+      leftChanged: (what: string): void => void (this.leftChanged.includes(what) || this.leftChanged.push(what)),
+      needCoins: (coins: number): void => {
+        const refusal = cap.refusal(coins);
+        if (refusal) throw skipped(refusal);
+      },
+    };
+    for (let attempts = 1; ; attempts++) {
+      const [start, earlier, bytes, coins] = [bus.clock.now(), journal.changes.length, bus.byteCount, station.guard.purse.requested];
+      bus.attend(station);
+      station.trace.add({ t: start, kind: 'check', id: check.id });
+      const result = await brake.work((scope) => attempt(check, this.workshop, scope, options));
+      const stall = bus.clock.stallSince(start);
+      this.longestStallMs = Math.max(this.longestStallMs, stall);
+      station.trace.add({ t: bus.clock.now(), kind: 'tidy' });
+      if (result.error instanceof BenchLost) brake.pull(result.error);
+      const idle = bus.byteCount === bytes && isUndecided(result.error) && this.workshop.activeLines.size === 0 && journal.changes.length === earlier;
+      const state = idle ? 'alive' : await this.#tidy(earlier);
+
+      if (brake.reason && (result.error === brake.reason || !(brake.reason instanceof Interrupted))) return { ...result, ...this.#stoppedBy(brake.reason) };
+      if (state === 'mute' && check.mayJam && isFinding(result)) this.#jammedBy = check.id;
+      else if (state === 'mute') {
+        this.lost = new BenchLost(`The device stopped answering during ${check.id}, and could not be revived. Check its power and its cable.`);
+        return { ...result, ...this.#stoppedBy(this.lost) };
+      }
+      const disturbance = stall > DISTURBING_STALL_MS ? `The host stalled for ${Math.round(stall)} ms` : state === 'revived' && !check.mayJam ? 'The device fell silent for a while' : undefined;
+      if (!isFinding(result) || !disturbance || state === 'mute') return result;
+      const repeatable = attempts < MAX_ATTEMPTS && station.guard.purse.requested === coins && hazardOf(check, this.profile) !== 'irreversible';
+      // A device that falls silent each time, in the same check, is not a loose cable.
+      if (!repeatable && attempts > 1 && stall <= DISTURBING_STALL_MS) return result;
+      if (!repeatable) return { ...result, verdict: 'inconclusive', reason: `${disturbance}, which may have caused this: ${result.reason}` };
+      station.retries++;
+    }
+  }
+
+  /** Puts back what a check changed, and says how the device was left. */
+  async #tidy(earlierChanges: number): Promise<'alive' | 'revived' | 'mute' | undefined> {
+    const { journal, rig, station } = this.workshop;
+    return this.#clean(async (housekeeping) => {
+      await housekeeping.makeSafe();
+      if (!this.options.brake.reason) await rig.confirm?.();
+      const moves = journal.changes.slice(earlierChanges).filter(({ kind }) => kind !== 'commands' && kind !== 'pin');
+      await housekeeping.undo(moves);
+      const alive = await housekeeping.isAlive();
+      if (!alive && (this.options.brake.reason || !(await housekeeping.recover()))) return 'mute';
+      await housekeeping.standDown();
+      await housekeeping.undo(journal.changes.slice(earlierChanges));
+      if (station.guard.purse.requested > 0 && station.answers.get(Header.RequestHopperStatus)) await this.#settleCoins();
+      return alive ? 'alive' : 'revived';
+    });
+  }
+
+  /** Reads the counters, so that the cap and the record know what was really paid. */
+  #settleCoins(): Promise<unknown> {
+    return this.options.brake.cleanUp((scope) => ifPossible(() => driversFor(this.workshop, scope).hopper.mark()));
+  }
+
+  /** A bench that fails while it is being put in order cannot be trusted with another check. */
+  async #clean<T>(task: (housekeeping: Housekeeping) => Promise<T>): Promise<T | undefined> {
+    const { brake } = this.options;
+    const once = (): Promise<T> => brake.cleanUp((scope) => task(new Housekeeping(this.workshop, scope)));
+    try {
+      return await once().catch((error: unknown) => {
+        if (!(error instanceof BenchError) || brake.reason?.message === error.message) throw error;
+        // One bad echo may be noise. After any other fault, the device is still owed its clean-up.
+        if (!(error instanceof EchoError)) brake.pull(error);
+        return once();
+      });
+    } catch (error) {
+      brake.pull(new BenchLost(messageOf(error)));
+      return undefined;
+    }
+  }
+
+  #soften({ level, since }: CheckSpec, { verdict, reason }: Outcome): Outcome {
+    if (verdict === 'fail' && since && predates(this.identity.commsRevision, since)) {
+      return { verdict: 'warn', reason: `${reason} The rule dates from issue ${since}, and the device reports an older one.` };
+    }
+    return { verdict: verdict === 'fail' && level === 'recommended' ? 'warn' : verdict, reason };
+  }
+}
