@@ -14,13 +14,22 @@ export type { AesCipher, Cipher, KeyExchange, LinkCipher } from './cipher/cipher
 export type { Reply } from './link/reply';
 export type { Bytes } from './protocol/bytes';
 
-export type CheckSpec = Pick<FullSpec, 'id' | 'level' | 'source' | 'rule' | 'devices' | 'headers' | 'lines' | 'timed' | 'hazard' | 'coins' | 'timeoutMs'>;
+export type CheckSpec = Pick<
+  FullSpec,
+  'id' | 'level' | 'source' | 'rule' | 'devices' | 'headers' | 'lines' | 'timed' | 'hazard' | 'coins' | 'timeoutMs'
+>;
 
 type AcceptorApi = Pick<Acceptor, 'open' | 'poll' | 'insert'>;
 
 /** The part of what the shipped checks work with that is kept stable. */
-export interface CheckContext extends Pick<FullContext, 'profile' | 'observe' | 'advise' | 'measure' | 'note' | 'putBack'> {
-  readonly device: Pick<Device, 'address' | 'ask' | 'once' | 'read' | 'text' | 'command' | 'reset' | 'frame' | 'inject'>;
+export interface CheckContext extends Pick<
+  FullContext,
+  'profile' | 'observe' | 'advise' | 'measure' | 'note' | 'putBack'
+> {
+  readonly device: Pick<
+    Device,
+    'address' | 'ask' | 'once' | 'read' | 'text' | 'command' | 'reset' | 'frame' | 'inject'
+  >;
   readonly coin: AcceptorApi;
   readonly bill: AcceptorApi;
   readonly hopper: Pick<Hopper, 'status' | 'dispenseCount' | 'enable' | 'disable' | 'dispense' | 'pay' | 'untilIdle'>;

@@ -3,7 +3,14 @@ import { given, skipped } from '../errors';
 import { showReply } from '../link/reply';
 import type { Span } from '../link/span';
 import { type Bytes, byteAt, filled, hasPosition, hex, maskOf, toText } from '../protocol/bytes';
-import { BUFFERED_EVENTS, type BufferedEvent, type EventBuffer, counterSteps, decodeEvents, showEvents } from '../protocol/events';
+import {
+  BUFFERED_EVENTS,
+  type BufferedEvent,
+  type EventBuffer,
+  counterSteps,
+  decodeEvents,
+  showEvents,
+} from '../protocol/events';
 import { Header } from '../protocol/headers';
 import { quoted } from '../text';
 import type { Controls } from './controls';
@@ -23,7 +30,11 @@ export abstract class Acceptor {
   #last: EventBuffer | undefined;
   #fresh: BufferedEvent[] = [];
 
-  constructor(protected readonly device: Device, protected readonly survey: Survey, protected readonly rig: Controls) {}
+  constructor(
+    protected readonly device: Device,
+    protected readonly survey: Survey,
+    protected readonly rig: Controls,
+  ) {}
 
   /** Whether an id names a coin or a note. */
   abstract isProgrammed(id: string): boolean;
@@ -136,7 +147,9 @@ export abstract class Acceptor {
   /** Ends the check as inconclusive, with all that could explain a missing credit. */
   async explainRefusal(position: number, events: readonly BufferedEvent[]): Promise<void> {
     const mask = hex(await this.mask());
-    const table = [...(await this.ids())].filter(([, id]) => this.isProgrammed(id)).map(([at, id]) => `${at} ${quoted(id)}`);
+    const table = [...(await this.ids())]
+      .filter(([, id]) => this.isProgrammed(id))
+      .map(([at, id]) => `${at} ${quoted(id)}`);
     given(
       false,
       `What ${this.feeder(position)} fed was not accepted (${showEvents(events)}). Check that the feeder is loaded. The inhibit mask is ${mask}; the ${this.kind} table holds ${table.join(', ') || 'nothing'}.`,

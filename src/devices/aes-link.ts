@@ -13,11 +13,22 @@ const CALCULATION_MS = 60_000;
 
 /** The reply to header 200 (HopperOne AES manual §4.1). */
 export function decodeParameters(data: Bytes): {
-  keyCode: number; baudCode: number; firmware: string; serialNumber: number; manufacturer: string; product: string; exchanges: number;
+  keyCode: number;
+  baudCode: number;
+  firmware: string;
+  serialNumber: number;
+  manufacturer: string;
+  product: string;
+  exchanges: number;
 } {
   return {
-    keyCode: byteAt(data, 0), baudCode: byteAt(data, 1), firmware: toText(data.slice(2, 10)), serialNumber: toNumber(data.slice(12, 16)),
-    manufacturer: toText(data.slice(16, 32)), product: toText(data.slice(32, 40)), exchanges: toNumber(data.slice(40, 42)),
+    keyCode: byteAt(data, 0),
+    baudCode: byteAt(data, 1),
+    firmware: toText(data.slice(2, 10)),
+    serialNumber: toNumber(data.slice(12, 16)),
+    manufacturer: toText(data.slice(16, 32)),
+    product: toText(data.slice(32, 40)),
+    exchanges: toNumber(data.slice(40, 42)),
   };
 }
 
@@ -56,11 +67,13 @@ export class AesLink {
     const exchange = aes.startExchange(keyBytes);
     const sent = await device.ask(Header.SendDHPublicKey, Array.from(exchange.publicKey), { waitMs: 5000 });
     const polls: Reply[] = [];
-    const ready = sent.kind === 'ack' && (await device.time.until(CALCULATION_MS, async () => {
-      const poll = await device.once(Header.ReadDHPublicKey, [DhMode.Status], { waitMs: 5000 });
-      polls.push(poll);
-      return sameBytes(poll.data, [DhStatus.Ready]);
-    }));
+    const ready =
+      sent.kind === 'ack' &&
+      (await device.time.until(CALCULATION_MS, async () => {
+        const poll = await device.once(Header.ReadDHPublicKey, [DhMode.Status], { waitMs: 5000 });
+        polls.push(poll);
+        return sameBytes(poll.data, [DhStatus.Ready]);
+      }));
     if (ready) {
       const theirs = await device.read(Header.ReadDHPublicKey, [DhMode.PublicKey]);
       given(theirs.length === keyBytes, 'The public key does not have the agreed length; see acmi.public-key.');

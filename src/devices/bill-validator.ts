@@ -68,7 +68,10 @@ export class BillValidator extends Acceptor {
   /** The same, for a check that needs the note to be held. */
   async holdNote(): Promise<void> {
     const events = await this.escrowNote();
-    given(events.some(isHeld) && !events.some(isCredit), `The note was not held in escrow (${showEvents(events)}); see bill.escrow-stack.`);
+    given(
+      events.some(isHeld) && !events.some(isCredit),
+      `The note was not held in escrow (${showEvents(events)}); see bill.escrow-stack.`,
+    );
   }
 
   /** Gives back a note that these events left in escrow. */

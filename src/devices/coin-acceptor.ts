@@ -25,14 +25,21 @@ export class CoinAcceptor extends Acceptor {
 
   /** Whether credits are coin values instead of positions. */
   async reportsValues(): Promise<boolean> {
-    return (await this.survey.has(Header.RequestOptionFlags)) && reportsValues(byteAt(await this.device.read(Header.RequestOptionFlags), 0));
+    return (
+      (await this.survey.has(Header.RequestOptionFlags)) &&
+      reportsValues(byteAt(await this.device.read(Header.RequestOptionFlags), 0))
+    );
   }
 
   /** Prefers the lever, which uses no coins, unless it would be slower than a feeder. */
   async raiseEvent(): Promise<boolean> {
     const { rig } = this;
     const [position] = rig.feeders('coin');
-    if (rig.has('coinReturn') && !this.#leverIsSilent && (position === undefined || rig.isTimed('coinReturn') || !rig.isTimed(this.feeder()))) {
+    if (
+      rig.has('coinReturn') &&
+      !this.#leverIsSilent &&
+      (position === undefined || rig.isTimed('coinReturn') || !rig.isTimed(this.feeder()))
+    ) {
       const before = await this.poll();
       await (rig.isTimed('coinReturn') ? rig.pulse('coinReturn') : this.whilePolling(rig.pulse('coinReturn')));
       const changed = async (): Promise<boolean> => JSON.stringify(await this.poll()) !== JSON.stringify(before);
@@ -49,7 +56,10 @@ export class CoinAcceptor extends Acceptor {
    * Leaves the acceptor without a credit poll, and feeds a coin that arrives no sooner than `gapMs` after the last one.
    * `meanwhile` is done again and again in that time. Returns whether it was credited, and the gap that it really met.
    */
-  async insertAfterGap(gapMs: number, meanwhile?: () => Promise<unknown>): Promise<{ credited: boolean; gap: Span; events: BufferedEvent[] }> {
+  async insertAfterGap(
+    gapMs: number,
+    meanwhile?: () => Promise<unknown>,
+  ): Promise<{ credited: boolean; gap: Span; events: BufferedEvent[] }> {
     const { device, rig } = this;
     const { time } = device;
     await this.poll();
@@ -64,7 +74,10 @@ export class CoinAcceptor extends Acceptor {
     await passTime(() => requestEnd.hi + gapMs - rig.travelMs(this.feeder())[0]);
     let end = Infinity;
     const pulse = rig.pulse(this.feeder());
-    pulse.then(({ hi }) => (end = hi + GATE_MS), () => (end = 0));
+    pulse.then(
+      ({ hi }) => (end = hi + GATE_MS),
+      () => (end = 0),
+    );
     if (!meanwhile) await pulse;
     await passTime(() => end);
     const gap = between(requestEnd, await pulse);

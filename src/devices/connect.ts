@@ -56,7 +56,8 @@ export async function connect(device: Device, station: Station, bus: Bus): Promi
       });
       if (!reply) continue;
       // A device that damages every reply in the same way is there, and link.poll will say what is wrong with it.
-      const repeated = isSignOfLife(reply) && damaged.some((earlier) => sameBytes(earlier.bytes as number[], reply.bytes as number[]));
+      const repeated =
+        isSignOfLife(reply) && damaged.some((earlier) => sameBytes(earlier.bytes as number[], reply.bytes as number[]));
       if (reply.frame || repeated) {
         bus.calibration.echo ??= false;
         return calibrate(device, bus);

@@ -35,7 +35,9 @@ export class Controls {
 
   /** The positions that can be fed, those on timed lines first. */
   feeders(kind: FeederKind): number[] {
-    const positions = [...this.#rig.lines.keys()].map(feederOf).flatMap((feeder) => (feeder?.kind === kind ? [feeder.position] : []));
+    const positions = [...this.#rig.lines.keys()]
+      .map(feederOf)
+      .flatMap((feeder) => (feeder?.kind === kind ? [feeder.position] : []));
     const rank = (position: number): number => position + (this.isTimed(`${kind}${position}`) ? 0 : 1000);
     return positions.sort((a, b) => rank(a) - rank(b));
   }
@@ -78,7 +80,9 @@ export class Controls {
     // An adaptor may be fed from the same supply, and lose its echo with it.
     const isOff = async (): Promise<boolean> => !(await device.isAlive(2, device.promptMs).catch(() => false));
     if (!(await device.time.until(POWER_DOWN_MS, isOff))) {
-      throw new BenchError('The device still answers while powerCut is active. Check that the line switches its supply, and its "active" level.');
+      throw new BenchError(
+        'The device still answers while powerCut is active. Check that the line switches its supply, and its "active" level.',
+      );
     }
     await device.time.wait(POWER_OFF_MS);
     return edge;

@@ -15,7 +15,12 @@ import { Time } from './time';
 export const PATIENT_MS = 1000;
 /** For commands that may take seconds (Part 1 §11.2). */
 const SLOW_MS = 5000;
-const SLOW_HEADERS: readonly number[] = [Header.CalculateROMChecksum, Header.PerformSelfCheck, Header.TestSolenoids, Header.RouteBill];
+const SLOW_HEADERS: readonly number[] = [
+  Header.CalculateROMChecksum,
+  Header.PerformSelfCheck,
+  Header.TestSolenoids,
+  Header.RouteBill,
+];
 const ATTEMPTS = 3;
 const BUSY_MS = 5000;
 const READY_MS = 15_000;
@@ -29,7 +34,8 @@ const isUsable = ({ header, kind, data }: Reply): boolean =>
   kind === 'data' && (TEXT_HEADERS.includes(header) || fits(data.length, COMMANDS.get(header)?.reply ?? [1, 255]));
 
 /** Something addressed to the host came back, even if damaged. */
-export const isSignOfLife = ({ frame, bytes }: Reply): boolean => frame !== undefined || (bytes[0] === HOST && bytes.length >= 4 && bytes.length <= 6);
+export const isSignOfLife = ({ frame, bytes }: Reply): boolean =>
+  frame !== undefined || (bytes[0] === HOST && bytes.length >= 4 && bytes.length <= 6);
 
 /** The driver for any ccTalk device. `ask`, `once` and `inject` report what came; the rest need a proper reply. */
 export class Device {
@@ -59,7 +65,10 @@ export class Device {
 
   /** Long enough for a quick command to be answered, going by this device's own polls. */
   get promptMs(): number {
-    return Math.min(PATIENT_MS, Math.max(this.#bus.resyncMs, 2 * this.#station.slowestPollMs + this.#bus.calibration.latencyMs));
+    return Math.min(
+      PATIENT_MS,
+      Math.max(this.#bus.resyncMs, 2 * this.#station.slowestPollMs + this.#bus.calibration.latencyMs),
+    );
   }
 
   /** The most that the adaptor and the host delay a byte. */
@@ -121,13 +130,21 @@ export class Device {
   }
 
   /** The bytes of a frame as they would go on the wire. */
-  frame(header: number, data: Bytes = [], fields: Partial<Pick<Frame, 'destination' | 'source'>> & { checksum?: Checksum } = {}): Bytes {
-    return this.#station.seal(encodeFrame({ destination: this.address, header, data, ...fields }, fields.checksum ?? this.checksum));
+  frame(
+    header: number,
+    data: Bytes = [],
+    fields: Partial<Pick<Frame, 'destination' | 'source'>> & { checksum?: Checksum } = {},
+  ): Bytes {
+    return this.#station.seal(
+      encodeFrame({ destination: this.address, header, data, ...fields }, fields.checksum ?? this.checksum),
+    );
   }
 
   /** Sends any bytes, and by default listens as long as a quick command would take. */
   inject(bytes: Bytes, options: Partial<InjectOptions> = {}): Promise<Reply> {
-    return this.time.spend('rule', () => this.#bus.inject(this.#scope, this.#station, bytes, { waitMs: this.promptMs, ...options }));
+    return this.time.spend('rule', () =>
+      this.#bus.inject(this.#scope, this.#station, bytes, { waitMs: this.promptMs, ...options }),
+    );
   }
 
   /** Sends nothing for a while, and returns the first bytes that came unasked. */
@@ -188,7 +205,12 @@ export class Device {
   /** Enters the PIN, if one was given. */
   async unlock(): Promise<void> {
     const { pin, profile, answers } = this.#station;
-    if (!pin || answers.get(Header.EnterPINNumber) === false || profile.headers?.includes(Header.EnterPINNumber) === false) return;
+    if (
+      !pin ||
+      answers.get(Header.EnterPINNumber) === false ||
+      profile.headers?.includes(Header.EnterPINNumber) === false
+    )
+      return;
     const reply = await this.ask(Header.EnterPINNumber, pin);
     if (reply.kind === 'silence' && !answers.has(Header.EnterPINNumber)) answers.set(Header.EnterPINNumber, false);
   }

@@ -4,7 +4,15 @@ import type { Station } from '../link/station';
 import type { DispenseForm } from '../profile/schema';
 import { type Bytes, byteAt, filled, toNumber } from '../protocol/bytes';
 import { Header } from '../protocol/headers';
-import { ENABLE_CODE, Flag, type HopperStatus, decodeHopperStatus, flagNames, hasFlag, showHopperStatus } from '../protocol/hopper';
+import {
+  ENABLE_CODE,
+  Flag,
+  type HopperStatus,
+  decodeHopperStatus,
+  flagNames,
+  hasFlag,
+  showHopperStatus,
+} from '../protocol/hopper';
 import type { Device } from './device';
 import type { Survey } from './survey';
 
@@ -16,7 +24,14 @@ const MIN_WATCH_MS = 600;
 const COUNT_MODULUS = 2 ** 24;
 
 /** The flags that bar a payout until a reset (Part 2 §3.90). */
-const BARRING_FLAGS = [Flag.OverCurrent, Flag.OptoBlockedIdle, Flag.OptoLightIdle, Flag.OptoBlockedPaying, Flag.OptoLightPaying, Flag.SingleCoinMode];
+const BARRING_FLAGS = [
+  Flag.OverCurrent,
+  Flag.OptoBlockedIdle,
+  Flag.OptoLightIdle,
+  Flag.OptoBlockedPaying,
+  Flag.OptoLightPaying,
+  Flag.SingleCoinMode,
+];
 
 /** A hopper's counters at one moment. */
 export interface Mark {
@@ -130,7 +145,11 @@ export class Hopper {
   async since(mark: Mark): Promise<Change> {
     const { status, count, seen } = await this.mark();
     const rise = (count - mark.count + COUNT_MODULUS) % COUNT_MODULUS;
-    return { status, counted: rise < COUNT_MODULUS / 2 ? rise : rise - COUNT_MODULUS, seen: this.#hasExitSensor ? seen - mark.seen : undefined };
+    return {
+      status,
+      counted: rise < COUNT_MODULUS / 2 ? rise : rise - COUNT_MODULUS,
+      seen: this.#hasExitSensor ? seen - mark.seen : undefined,
+    };
   }
 
   /** Starts a payout that the check needs to be accepted. If its reply is lost, the counters say whether it was. */
@@ -155,7 +174,10 @@ export class Hopper {
       status = await this.status();
       return status.remaining < coins;
     });
-    given(status.remaining > 1 && status.remaining < coins, `The payout could not be caught under way (${showHopperStatus(status)}). Is the hopper empty?`);
+    given(
+      status.remaining > 1 && status.remaining < coins,
+      `The payout could not be caught under way (${showHopperStatus(status)}). Is the hopper empty?`,
+    );
     return payout;
   }
 
@@ -169,7 +191,8 @@ export class Hopper {
       const [previous, status] = [readings.at(-1), await this.status()];
       const same = previous !== undefined && showHopperStatus(previous) === showHopperStatus(status);
       if (!same) movedAt = time.now();
-      if (previous?.paid === 0 && status.paid === 1) this.#firstCoinMs = Math.max(this.#firstCoinMs, time.now() - start);
+      if (previous?.paid === 0 && status.paid === 1)
+        this.#firstCoinMs = Math.max(this.#firstCoinMs, time.now() - start);
       readings.push(status);
       given(time.now() - movedAt < STALLED_MS, `The payout did not end (${showHopperStatus(status)}).`);
       return same && status.remaining === 0;
@@ -183,7 +206,8 @@ export class Hopper {
     let change = await this.since(before);
     const agrees = ({ status, counted, seen = counted }: Change): boolean =>
       status.remaining === 0 && status.paid + status.unpaid === coins && counted === status.paid && seen === counted;
-    if (!agrees(change)) await this.#device.time.until(CATCH_UP_MS, async () => agrees((change = await this.since(before))));
+    if (!agrees(change))
+      await this.#device.time.until(CATCH_UP_MS, async () => agrees((change = await this.since(before))));
     if (change.status.remaining === 0) return change;
     await this.untilIdle();
     return this.since(before);
@@ -193,7 +217,10 @@ export class Hopper {
   async pay(coins: number, form?: DispenseForm): Promise<Payout & Change> {
     const payout = await this.start(coins, form);
     const change = await this.finish(payout, coins);
-    given(change.status.unpaid === 0 || change.status.paid >= coins, `The hopper left coins unpaid (${showHopperStatus(change.status)}). Fill it and run again.`);
+    given(
+      change.status.unpaid === 0 || change.status.paid >= coins,
+      `The hopper left coins unpaid (${showHopperStatus(change.status)}). Fill it and run again.`,
+    );
     return { ...payout, ...change };
   }
 

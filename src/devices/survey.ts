@@ -15,7 +15,13 @@ export const ADDRESS_WINDOW_MS = DEAF_MS + 100;
 const RESERVED_PROBE = 19;
 
 /** Commands that change something, and that may be tried all the same. */
-const SAFE_TO_TRY: readonly number[] = [Header.SetAcceptLimit, Header.EnterPINNumber, Header.PumpRNG, Header.SwitchBaudRate, Header.ClearCommsStatusVariables];
+const SAFE_TO_TRY: readonly number[] = [
+  Header.SetAcceptLimit,
+  Header.EnterPINNumber,
+  Header.PumpRNG,
+  Header.SwitchBaudRate,
+  Header.ClearCommsStatusVariables,
+];
 
 /** Only these have cause to refuse their probe. A NAK to any other means that the header is not implemented. */
 const MAY_REFUSE: readonly number[] = [Header.EnterPINNumber, Header.RouteBill];
@@ -53,7 +59,10 @@ export class Survey {
       return (mode & (AddressMode.VolatileChange | AddressMode.PersistentChange)) !== 0;
     }
     if (header === Header.WriteDataBlock) {
-      return (await this.answers(Header.RequestDataStorageAvailability)) && decodeStorage(await this.#device.read(Header.RequestDataStorageAvailability)).writeBytes > 0;
+      return (
+        (await this.answers(Header.RequestDataStorageAvailability)) &&
+        decodeStorage(await this.#device.read(Header.RequestDataStorageAvailability)).writeBytes > 0
+      );
     }
     if (header === Header.AddressPoll) return (await this.addressPoll()).bytes.length > 0;
     const read = READ_OF[header];
@@ -84,7 +93,9 @@ export class Survey {
   /** The harmless reads of the device's class, and those that its profile adds. */
   get harmlessHeaders(): number[] {
     const { profile } = this.#station;
-    const own = (profile.headers ?? Object.keys(profile.privateHeaders).map(Number)).filter((header) => isPrivate(header) && this.canTry(header));
+    const own = (profile.headers ?? Object.keys(profile.privateHeaders).map(Number)).filter(
+      (header) => isPrivate(header) && this.canTry(header),
+    );
     return [...harmlessReads(profile.class), ...own];
   }
 
@@ -97,7 +108,9 @@ export class Survey {
   /** Broadcasts Address poll, and waits out the deaf period. */
   async addressPoll(deviceIsKnown = true): Promise<Reply> {
     const device = this.#device;
-    const reply = await device.time.spend('rule', () => device.once(Header.AddressPoll, [], { to: BROADCAST, waitMs: ADDRESS_WINDOW_MS, listenOn: true }));
+    const reply = await device.time.spend('rule', () =>
+      device.once(Header.AddressPoll, [], { to: BROADCAST, waitMs: ADDRESS_WINDOW_MS, listenOn: true }),
+    );
     if (deviceIsKnown) await device.comesBack();
     return reply;
   }
@@ -106,14 +119,21 @@ export class Survey {
   async isOccupied(address: number): Promise<boolean> {
     const device = this.#device;
     const options = { to: address, waitMs: device.promptMs };
-    return this.#station.neighbours.includes(address) || (await device.once(Header.SimplePoll, [], options)).kind !== 'silence';
+    return (
+      this.#station.neighbours.includes(address) ||
+      (await device.once(Header.SimplePoll, [], options)).kind !== 'silence'
+    );
   }
 
   /** Skips the check unless the device is alone on the bus, going by the run's profiles and by an address poll. */
   async requireAlone(): Promise<void> {
     const station = this.#station;
     if (station.alone === undefined && station.neighbours.length === 0) {
-      const others = new Set((await this.addressPoll()).bytes.filter((byte): byte is number => byte !== null && byte > 1 && byte !== station.address));
+      const others = new Set(
+        (await this.addressPoll()).bytes.filter(
+          (byte): byte is number => byte !== null && byte > 1 && byte !== station.address,
+        ),
+      );
       station.alone = true;
       for (const address of others) if (await this.isOccupied(address)) station.alone = false;
     }
@@ -127,17 +147,22 @@ export class Survey {
       return reply?.kind === 'data' ? decode(reply.data) : undefined;
     };
     const identity: Identity = {};
-    for (const [field, header] of Object.entries(IDENTITY_TEXT)) identity[field as keyof typeof IDENTITY_TEXT] = await read(header, toText);
+    for (const [field, header] of Object.entries(IDENTITY_TEXT))
+      identity[field as keyof typeof IDENTITY_TEXT] = await read(header, toText);
     identity.serialNumber = await read(Header.RequestSerialNumber, (data) => toNumber(data.slice(0, 6)));
     identity.commsRevision = await read(Header.RequestCommsRevision, (data) => data.join('.'));
-    identity.romChecksum = await read(Header.CalculateROMChecksum, (data) => hex([...data].reverse()).replaceAll(' ', ''));
+    identity.romChecksum = await read(Header.CalculateROMChecksum, (data) =>
+      hex([...data].reverse()).replaceAll(' ', ''),
+    );
     return identity;
   }
 
   /** Tries 162 with every coin inhibited, and then puts the mask back. */
   async #hasNextCoinMask(): Promise<boolean> {
     const mask = await this.#device.read(Header.RequestInhibitStatus);
-    const paths = (await this.has(Header.RequestSorterOverrideStatus)) ? byteAt(await this.#device.read(Header.RequestSorterOverrideStatus), 0) : 255;
+    const paths = (await this.has(Header.RequestSorterOverrideStatus))
+      ? byteAt(await this.#device.read(Header.RequestSorterOverrideStatus), 0)
+      : 255;
     const has = await this.answers(Header.ModifyInhibitAndOverrideRegisters, [0, 0, paths, 0, 0, paths]);
     if (has) await this.#device.command(Header.ModifyInhibitStatus, mask);
     return has;
@@ -173,7 +198,9 @@ export class Survey {
     const first = await this.#device.once(header, data);
     if (first.frame && first.kind !== 'busy') return first;
     this.#station.retries++;
-    return first.kind === 'silence' ? this.#device.once(header, data, { waitMs: PATIENT_MS }) : this.#device.ask(header, data);
+    return first.kind === 'silence'
+      ? this.#device.once(header, data, { waitMs: PATIENT_MS })
+      : this.#device.ask(header, data);
   }
 
   async #hastySweep(headers: readonly number[], dataFor: (header: number) => Bytes): Promise<number[] | undefined> {
@@ -209,6 +236,9 @@ export class Survey {
   }
 
   async #requireAlive(header: number): Promise<void> {
-    given(await this.#device.isAlive(1), `The device fell silent altogether while header ${headerLabel(header)} was being tried.`);
+    given(
+      await this.#device.isAlive(1),
+      `The device fell silent altogether while header ${headerLabel(header)} was being tried.`,
+    );
   }
 }

@@ -45,7 +45,11 @@ export const apply = (device: Device, { header, data }: Message): Promise<void> 
 async function* candidates(device: Device): AsyncGenerator<Witness> {
   const setting = await settingOf(device);
   for (const on of device.profile.class === 'hopper' ? [true] : [true, false]) {
-    yield { name: setting.name, arm: () => apply(device, on ? setting.on : setting.off), hasRestarted: async () => (await setting.isOn()) !== on };
+    yield {
+      name: setting.name,
+      arm: () => apply(device, on ? setting.on : setting.off),
+      hasRestarted: async () => (await setting.isOn()) !== on,
+    };
   }
   const counters = (): Promise<Bytes> => device.read(Header.RequestCommsStatusVariables);
   const poll = device.frame(Header.SimplePoll);

@@ -57,7 +57,10 @@ export class Bus {
   #quietAt = -Infinity;
   #hideStrays = false;
 
-  constructor(readonly transport: Transport, readonly clock: Clock) {
+  constructor(
+    readonly transport: Transport,
+    readonly clock: Clock,
+  ) {
     this.calibration = new Calibration(transport.assumedLatencyMs);
     transport.listen({
       data: (bytes) => (this.#exchange ? this.#exchange.receive(bytes) : this.#stray(Array.from(bytes))),
@@ -88,7 +91,9 @@ export class Bus {
     return this.#inTurn(scope, () => {
       const own = { header: message.header, data: [...message.data] };
       if (own.data.length > 255 || ![to, from, own.header].every(isByte) || !own.data.every(isByte)) {
-        throw new RangeError('A frame holds at most 255 data bytes, and each of its values is a whole number from 0 to 255.');
+        throw new RangeError(
+          'A frame holds at most 255 data bytes, and each of its values is a whole number from 0 to 255.',
+        );
       }
       const outer = envelope ? this.#wrap(station, own, envelope) : own;
       const clear = encodeFrame({ destination: to, source: from, ...outer }, station.checksum);
@@ -97,26 +102,52 @@ export class Bus {
       const coins = station.guard.admit(own, to, station.address);
       if (to === station.address || to === BROADCAST) station.sent.add(own.header).add(outer.header);
       const replyTo = station.checksum === 'simple' ? from : HOST;
-      const plan = { header: outer.header, wire, clear, replyTo, replyFrom: to === BROADCAST ? undefined : to, waitMs, listenOn };
+      const plan = {
+        header: outer.header,
+        wire,
+        clear,
+        replyTo,
+        replyFrom: to === BROADCAST ? undefined : to,
+        waitMs,
+        listenOn,
+      };
       return this.#transact(scope, station, plan, coins);
     });
   }
 
   /** Sends bytes that need not be one good frame. */
-  inject(scope: Scope, station: Station, bytes: Bytes, { waitMs, listenOn = false, pause }: InjectOptions): Promise<Reply> {
+  inject(
+    scope: Scope,
+    station: Station,
+    bytes: Bytes,
+    { waitMs, listenOn = false, pause }: InjectOptions,
+  ): Promise<Reply> {
     return this.#inTurn(scope, () => {
       const wire = [...bytes];
-      if (wire.length === 0 || !wire.every(isByte)) throw new RangeError('Inject at least one byte, each a whole number from 0 to 255.');
+      if (wire.length === 0 || !wire.every(isByte))
+        throw new RangeError('Inject at least one byte, each a whole number from 0 to 255.');
       const coins = station.guard.admitBytes(wire, station.address, station.open);
       const opened = station.open(wire);
-      const clear = !station.linkCipher || decodeFrame(opened, station.checksum) ? opened : wire.map((byte, i) => (i < 2 ? byte : null));
-      const plan = { header: byteAt(opened, 3), wire, clear, replyTo: HOST, replyFrom: station.address, waitMs, listenOn };
+      const clear =
+        !station.linkCipher || decodeFrame(opened, station.checksum)
+          ? opened
+          : wire.map((byte, i) => (i < 2 ? byte : null));
+      const plan = {
+        header: byteAt(opened, 3),
+        wire,
+        clear,
+        replyTo: HOST,
+        replyFrom: station.address,
+        waitMs,
+        listenOn,
+      };
       return this.#transact(scope, station, plan, coins, pause);
     });
   }
 
   async setBaud(baud: number): Promise<void> {
-    if (!this.transport.setBaud) throw skipped("This port's baud rate cannot be set. Use a serial or an rfc2217:// port.");
+    if (!this.transport.setBaud)
+      throw skipped("This port's baud rate cannot be set. Use a serial or an rfc2217:// port.");
     await this.transport.setBaud(baud);
     this.calibration.baud = baud;
   }
@@ -124,7 +155,9 @@ export class Bus {
   #wrap({ cipher, aesKey, profile }: Station, message: Message, envelope: 'intact' | 'damaged'): Message {
     if (!profile.headers?.includes(Header.EncryptedEnvelope)) throw skipped('The profile does not declare header 220.');
     if (!cipher.aes || !aesKey) throw skipped('An envelope needs --cipher and a key exchange.');
-    const clear = packEnvelope(message).map((byte, i, all) => (envelope === 'damaged' && i === all.length - 1 ? byte ^ 1 : byte));
+    const clear = packEnvelope(message).map((byte, i, all) =>
+      envelope === 'damaged' && i === all.length - 1 ? byte ^ 1 : byte,
+    );
     return { header: Header.EncryptedEnvelope, data: Array.from(cipher.aes.encrypt(aesKey, clear)) };
   }
 
@@ -144,7 +177,13 @@ export class Bus {
     return turn;
   }
 
-  async #transact(scope: Scope, station: Station, plan: Plan, coins?: number, pause?: InjectOptions['pause']): Promise<Reply> {
+  async #transact(
+    scope: Scope,
+    station: Station,
+    plan: Plan,
+    coins?: number,
+    pause?: InjectOptions['pause'],
+  ): Promise<Reply> {
     const exchange = new Exchange(plan, station, this.calibration, this.clock);
     const write = (start: number, end: number): number => {
       const time = exchange.writing(start, end);
@@ -187,7 +226,9 @@ export class Bus {
     if (reply.heard > (reply.frame ? reply.bytes.length : 0)) this.expectQuiet();
     if (reception.awaitsEcho) {
       const heard = reply.heard ? `came back as ${hex(reply.bytes.slice(0, 20))}` : 'was not echoed';
-      throw new EchoError(`The request ${hex(request.slice(0, 20))} ${heard}. Check the adaptor and the data line, and that nothing else is talking on the bus.`);
+      throw new EchoError(
+        `The request ${hex(request.slice(0, 20))} ${heard}. Check the adaptor and the data line, and that nothing else is talking on the bus.`,
+      );
     }
     if (reception.echoStart !== undefined) this.calibration.echo = true;
   }
@@ -200,6 +241,7 @@ export class Bus {
     this.strays.push(...shown);
     const trace = this.#station?.trace ?? NO_TRACE;
     trace.add({ t: this.clock.now(), kind: 'stray', bytes: hex(shown) });
-    if (this.strays.length >= MAX_STRAYS_TRACED) trace.add({ t: this.clock.now(), kind: 'note', text: 'Further stray bytes are left out.' });
+    if (this.strays.length >= MAX_STRAYS_TRACED)
+      trace.add({ t: this.clock.now(), kind: 'note', text: 'Further stray bytes are left out.' });
   }
 }

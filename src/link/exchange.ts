@@ -44,12 +44,27 @@ export class Exchange {
   #alarm: Alarm | undefined;
   #alarmDue = 0;
 
-  constructor(private readonly plan: Plan, private readonly station: Station, private readonly calibration: Calibration, private readonly clock: Clock) {
+  constructor(
+    private readonly plan: Plan,
+    private readonly station: Station,
+    private readonly calibration: Calibration,
+    private readonly clock: Clock,
+  ) {
     const { checksum, open } = station;
-    this.reception = new Reception({ sent: plan.wire, echo: calibration.echo, checksum, destination: plan.replyTo, source: plan.replyFrom, open });
+    this.reception = new Reception({
+      sent: plan.wire,
+      echo: calibration.echo,
+      checksum,
+      destination: plan.replyTo,
+      source: plan.replyFrom,
+      open,
+    });
     this.#ciphered = station.cipher.dispense !== undefined;
     this.#shown = maskFrame(plan.clear, secretInRequest(plan.header, this.#ciphered), checksum === 'crc16');
-    this.hasSecret = this.#shown !== plan.clear || station.linkCipher !== undefined || secretInReply(plan.header, this.#ciphered) !== undefined;
+    this.hasSecret =
+      this.#shown !== plan.clear ||
+      station.linkCipher !== undefined ||
+      secretInReply(plan.header, this.#ciphered) !== undefined;
   }
 
   /** Notes that a part of the request is being written now, and returns the time. */
@@ -60,7 +75,12 @@ export class Exchange {
   }
 
   traceRequest(start: number, end: number): void {
-    this.station.trace.add({ t: this.#sentAt, kind: 'tx', bytes: hex(this.#shown.slice(start, end)), encrypted: this.#encrypted });
+    this.station.trace.add({
+      t: this.#sentAt,
+      kind: 'tx',
+      bytes: hex(this.#shown.slice(start, end)),
+      encrypted: this.#encrypted,
+    });
   }
 
   receive(chunk: ArrayLike<number>): void {
@@ -99,7 +119,8 @@ export class Exchange {
     const heard = reception.bytes.length - reception.afterEcho;
     if (heard === 0) return limit;
     const ended = (reception.stamps.at(-1) ?? 0) + REPLY_GAP_MS + latencyMs;
-    const isDamagedReply = !plan.listenOn && heard >= OVERHEAD && heard === frameSize(reception.bytes, reception.afterEcho);
+    const isDamagedReply =
+      !plan.listenOn && heard >= OVERHEAD && heard === frameSize(reception.bytes, reception.afterEcho);
     return isDamagedReply ? ended : Math.min(Math.max(limit, ended), limit + MAX_FRAME * SLOWEST_BYTE_MS);
   }
 
@@ -109,8 +130,11 @@ export class Exchange {
     const { bytes, stamps, found, echoStart, afterEcho } = reception;
     const start = found?.start ?? afterEcho;
     const end = found ? start + found.clear.length : bytes.length;
-    const raw = (from: number, to: number): MaskedBytes => (this.hasSecret ? hidden(bytes.slice(from, to)) : bytes.slice(from, to));
-    const shown = found ? maskFrame(found.clear, secretInReply(plan.header, this.#ciphered), this.station.checksum === 'crc16') : raw(start, end);
+    const raw = (from: number, to: number): MaskedBytes =>
+      this.hasSecret ? hidden(bytes.slice(from, to)) : bytes.slice(from, to);
+    const shown = found
+      ? maskFrame(found.clear, secretInReply(plan.header, this.#ciphered), this.station.checksum === 'crc16')
+      : raw(start, end);
 
     if (echoStart !== undefined) {
       this.#trace('stray', 0, raw(0, echoStart));
@@ -129,8 +153,14 @@ export class Exchange {
     const timing = { stamps: stamps.slice(start, end), requestEnd, byteMs: calibration.byteMs, slackMs };
     const heard = bytes.length - afterEcho;
     return {
-      header: plan.header, kind: kindOf(found?.frame, heard), data: found?.frame.data ?? [], frame: found?.frame,
-      bytes: shown, heard, requestEnd, pause: this.pause,
+      header: plan.header,
+      kind: kindOf(found?.frame, heard),
+      data: found?.frame.data ?? [],
+      frame: found?.frame,
+      bytes: shown,
+      heard,
+      requestEnd,
+      pause: this.pause,
       delay: (index = 0) => delayOf(timing, index),
       longestGap: () => longestGapOf(timing),
     };

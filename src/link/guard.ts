@@ -3,7 +3,16 @@ import type { Profile } from '../profile/schema';
 import { type Bytes, byteAt, toNumber } from '../protocol/bytes';
 import type { Message } from '../protocol/envelope';
 import { BROADCAST, CHECKSUMS, MAX_FRAME, OVERHEAD, decodeFrame, frameSize } from '../protocol/frame';
-import { COMMANDS, type Effect, type Hazard, Header, REUSED_HEADERS, headerLabel, isReplyHeader, isReserved } from '../protocol/headers';
+import {
+  COMMANDS,
+  type Effect,
+  type Hazard,
+  Header,
+  REUSED_HEADERS,
+  headerLabel,
+  isReplyHeader,
+  isReserved,
+} from '../protocol/headers';
 import { BaudOperation } from '../protocol/settings';
 import { type CoinCap, Purse } from './purse';
 
@@ -21,7 +30,13 @@ const isHarmless = (effect: Effect): effect is 'read' | 'control' => effect === 
 export function effectOf(profile: Profile, { header, data }: Message): Effect {
   if (isReserved(header) || isReplyHeader(header)) return 'read';
   if (REUSED_HEADERS.includes(header) && !profile.headers?.includes(header)) return 'forbidden';
-  if (header === Header.SwitchBaudRate && data.length === 2 && data[0] !== BaudOperation.Switch && byteAt(data, 0) <= BaudOperation.Supported) return 'read';
+  if (
+    header === Header.SwitchBaudRate &&
+    data.length === 2 &&
+    data[0] !== BaudOperation.Switch &&
+    byteAt(data, 0) <= BaudOperation.Supported
+  )
+    return 'read';
   if (header === Header.EnterNewPINNumber && profile.pin.change === 'clearable') return 'memory';
   if (header === Header.ModifyVariableSet && profile.hopper.variables) return 'control';
   return profile.privateHeaders[header]?.effect ?? COMMANDS.get(header)?.effect ?? 'forbidden';
@@ -49,7 +64,11 @@ export class Guard {
   /** Injected bytes that a receiver may still hold, and join to what is sent next. */
   #tail: Bytes = [];
 
-  constructor(private readonly profile: Profile, private readonly permissions: Permissions, private readonly shared: boolean) {
+  constructor(
+    private readonly profile: Profile,
+    private readonly permissions: Permissions,
+    private readonly shared: boolean,
+  ) {
     this.purse = new Purse(permissions.cap);
   }
 
@@ -57,12 +76,14 @@ export class Guard {
   admit(message: Message, to: number, own: number): number | undefined {
     const effect = effectOf(this.profile, message);
     const refuse = (why: string): Error => skipped(`Header ${headerLabel(message.header)} was not sent: ${why}.`);
-    if (to === BROADCAST && this.shared && message.header !== Header.AddressPoll) throw refuse('a broadcast would reach the other devices');
+    if (to === BROADCAST && this.shared && message.header !== Header.AddressPoll)
+      throw refuse('a broadcast would reach the other devices');
     if (isHarmless(effect)) return undefined;
     if (effect === 'forbidden') throw refuse('it is not known to be safe on this device');
     if (to !== own) throw refuse('it is hazardous, and addressed to something other than the device under test');
     if (!this.permissions.allow.includes(effect)) throw refuse(`it needs --allow ${effect}`);
-    if (effect === 'memory' && !this.undoNoted) throw refuse('the check must call putBack() before it writes to memory');
+    if (effect === 'memory' && !this.undoNoted)
+      throw refuse('the check must call putBack() before it writes to memory');
     if (effect !== 'payout') return undefined;
     const coins = coinsAtRisk(this.profile, message);
     this.purse.charge(coins);

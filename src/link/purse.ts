@@ -50,7 +50,8 @@ export class Purse {
   }
 
   charge(coins: number): void {
-    if (this.#unanswered) throw skipped('The last dispense got no answer, and none may follow until the hopper status has been read.');
+    if (this.#unanswered)
+      throw skipped('The last dispense got no answer, and none may follow until the hopper status has been read.');
     const refusal = this.cap.refusal(coins);
     if (refusal) throw skipped(refusal);
     this.#charged = this.spent + coins;
@@ -67,7 +68,10 @@ export class Purse {
     } else if (header === Header.WriteDataBlock) {
       // A write may have changed the count without a coin moving.
       this.#lastCount = undefined;
-    } else if (kind === 'data' && (header === Header.RequestHopperStatus || header === Header.RequestHopperPollingValue)) {
+    } else if (
+      kind === 'data' &&
+      (header === Header.RequestHopperStatus || header === Header.RequestHopperPollingValue)
+    ) {
       this.#unanswered = false;
       this.mayBePaying = (header === Header.RequestHopperStatus ? byteAt(data, 1) : toNumber(data.slice(1, 3))) > 0;
     } else if (kind === 'data' && header === Header.RequestHopperDispenseCount && data.length === 3) {

@@ -41,7 +41,10 @@ export class Station {
   readonly replyTimes = new Map<number, { count: number; samples: number[] }>();
   alone: boolean | undefined;
 
-  constructor(readonly profile: Profile, options: StationOptions) {
+  constructor(
+    readonly profile: Profile,
+    options: StationOptions,
+  ) {
     this.neighbours = options.neighbours ?? [];
     this.guard = new Guard(profile, options.permissions, this.neighbours.length > 0);
     this.cipher = options.cipher ?? {};

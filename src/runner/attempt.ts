@@ -27,29 +27,48 @@ export interface Attempt extends Outcome {
 }
 
 /** Runs the body of a check once. When this returns the scope is closed, so nothing that it left running can act. */
-export async function attempt(check: Check, workshop: Workshop, scope: Scope, options: AttemptOptions): Promise<Attempt> {
+export async function attempt(
+  check: Check,
+  workshop: Workshop,
+  scope: Scope,
+  options: AttemptOptions,
+): Promise<Attempt> {
   const { station, rig, bus } = workshop;
   const evidence = new Evidence(station);
   const { noteChange, ...drivers } = driversFor(workshop, scope);
   const { observe, advise, measure, note } = evidence;
   const { needCoins, leftChanged } = options;
   const context: CheckContext = {
-    ...drivers, observe, advise, measure, note, needCoins, leftChanged,
+    ...drivers,
+    observe,
+    advise,
+    measure,
+    note,
+    needCoins,
+    leftChanged,
     profile: station.profile,
     time: drivers.device.time,
-    putBack: (what, ...commands) => noteChange({ kind: 'commands', what, commands: commands.map(({ header, data }) => ({ header, data: [...data] })) }),
+    putBack: (what, ...commands) =>
+      noteChange({
+        kind: 'commands',
+        what,
+        commands: commands.map(({ header, data }) => ({ header, data: [...data] })),
+      }),
     recover: () => recover({ ...drivers, noteChange }),
   };
 
   const run = async (): Promise<void> => {
-    for (const header of check.headers ?? []) if (!(await context.survey.has(header))) throw notApplicable(lacksHeader(header));
+    for (const header of check.headers ?? [])
+      if (!(await context.survey.has(header))) throw notApplicable(lacksHeader(header));
     if (options.skipReason) throw skipped(options.skipReason);
     if (check.alone) await context.survey.requireAlone();
     if (check.coins) needCoins(check.coins);
     await check.body(context);
   };
 
-  const slowLines = [...rig.lines.values()].map(({ driver }) => (driver === 'operator' ? OPERATOR_TIMEOUT_MS : driver === 'command' ? TIMEOUT_MS : 0));
+  const slowLines = [...rig.lines.values()].map(({ driver }) =>
+    driver === 'operator' ? OPERATOR_TIMEOUT_MS : driver === 'command' ? TIMEOUT_MS : 0,
+  );
   const timeoutMs = (check.timeoutMs ?? TIMEOUT_MS) + Math.max(check.operator ? OPERATOR_TIMEOUT_MS : 0, ...slowLines);
   const timeOut = (): void => scope.close(new BenchError(`The check timed out after ${duration(timeoutMs)}.`));
   const cancel = bus.clock.after(timeoutMs, timeOut);

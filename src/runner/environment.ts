@@ -44,22 +44,33 @@ export default class HarnessEnvironment extends TestEnvironment {
     const jest = this.global as unknown as JestGlobals;
     host.onDeclared?.(check);
     const sessions = host.sessions.filter(({ profile }) => isFor(check, profile));
-    const label = ({ profile }: Session): string => (host.sessions.length > 1 ? ` [${profile.id} at ${profile.address}]` : '');
+    const label = ({ profile }: Session): string =>
+      host.sessions.length > 1 ? ` [${profile.id} at ${profile.address}]` : '';
     for (const session of sessions) {
-      jest.test(`${check.id}${label(session)}`, async () => {
-        host.onStart?.(session, check);
-        const result = await session.run(check, () => jest.expect.getState().assertionCalls);
-        host.onResult?.(session, result);
-        const { verdict, reason } = result;
-        this.#skipped = ['inconclusive', 'skipped', 'not-applicable'].includes(verdict);
-        if (verdict !== 'fail' && verdict !== 'error') return;
-        const error = new Error(printable(`${check.rule} (${check.source}) ${verdict === 'error' ? 'Bench error: ' : ''}${reason}`));
-        throw Object.assign(error, { stack: error.message });
-      }, NO_TIMEOUT);
+      jest.test(
+        `${check.id}${label(session)}`,
+        async () => {
+          host.onStart?.(session, check);
+          const result = await session.run(check, () => jest.expect.getState().assertionCalls);
+          host.onResult?.(session, result);
+          const { verdict, reason } = result;
+          this.#skipped = ['inconclusive', 'skipped', 'not-applicable'].includes(verdict);
+          if (verdict !== 'fail' && verdict !== 'error') return;
+          const error = new Error(
+            printable(`${check.rule} (${check.source}) ${verdict === 'error' ? 'Bench error: ' : ''}${reason}`),
+          );
+          throw Object.assign(error, { stack: error.message });
+        },
+        NO_TIMEOUT,
+      );
     }
     // Jest fails a file that holds no test.
     if (sessions.length === 0 && !host.files) {
-      jest.test(`${check.id} (for another class of device)`, () => Promise.resolve(void (this.#skipped = true)), NO_TIMEOUT);
+      jest.test(
+        `${check.id} (for another class of device)`,
+        () => Promise.resolve(void (this.#skipped = true)),
+        NO_TIMEOUT,
+      );
     }
   }
 }

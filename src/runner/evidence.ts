@@ -28,7 +28,8 @@ export interface Outcome {
 /** A rule was seen to be broken. */
 class Broken extends Error {}
 
-const inWords = ({ what, expected, observed }: Observation): string => `${what}: expected ${expected}; received ${observed}`;
+const inWords = ({ what, expected, observed }: Observation): string =>
+  `${what}: expected ${expected}; received ${observed}`;
 
 /** A span as a value and an error bar. Rounding only ever widens it. */
 export function toMeasurement(name: string, { lo, hi }: Span, { min, max, unit = 'ms' }: Limits = {}): Measurement {
@@ -75,15 +76,26 @@ export class Evidence {
 
     const limited = this.measurements.filter(({ min, max }) => min !== undefined || max !== undefined);
     const describe = (place: ReturnType<typeof judge>): string[] =>
-      limited.filter((found) => judge(found) === place).map((found) => `${found.name}: expected ${showLimits(found)}; measured ${showMeasurement(found)}`);
+      limited
+        .filter((found) => judge(found) === place)
+        .map((found) => `${found.name}: expected ${showLimits(found)}; measured ${showMeasurement(found)}`);
     const broken = [...this.#broken, ...describe('outside')];
     // eslint-disable-next-line no-control-regex -- Jest colours its messages.
-    if (isAssertion && !(error instanceof Broken)) broken.push(messageOf(error).replace(/\x1b\[\d+m/g, '').replace(/\s+/g, ' '));
+    if (isAssertion && !(error instanceof Broken))
+      broken.push(
+        messageOf(error)
+          .replace(/\x1b\[\d+m/g, '')
+          .replace(/\s+/g, ' '),
+      );
     if (broken.length > 0) return { verdict: 'fail', reason: `${broken.join('. ')}.` };
     if (isUndecided(error)) return { verdict: error.verdict, reason: error.message };
 
     const unclear = describe('unclear');
-    if (unclear.length > 0) return { verdict: 'inconclusive', reason: `${unclear.join('. ')}. The error bar spans the limit; "cctalk-hil doctor" shows what the adaptor adds.` };
+    if (unclear.length > 0)
+      return {
+        verdict: 'inconclusive',
+        reason: `${unclear.join('. ')}. The error bar spans the limit; "cctalk-hil doctor" shows what the adaptor adds.`,
+      };
     if (this.#advice.length > 0) return { verdict: 'warn', reason: `${this.#advice.join('. ')}.` };
     if (this.observations.length + limited.length + jestAssertions > 0) return { verdict: 'pass', reason: '' };
     return { verdict: 'error', reason: 'The check observed nothing, so it cannot pass.' };
@@ -92,7 +104,12 @@ export class Evidence {
   #observer(onBroken: (reason: string) => void): Observe {
     const bytesOf = (kind: 'ack' | 'nak'): string => {
       const { address, checksum } = this.#station;
-      return hex(encodeFrame({ destination: HOST, source: address, header: kind === 'ack' ? ReplyHeader.Ack : ReplyHeader.Nak, data: [] }, checksum));
+      return hex(
+        encodeFrame(
+          { destination: HOST, source: address, header: kind === 'ack' ? ReplyHeader.Ack : ReplyHeader.Nak, data: [] },
+          checksum,
+        ),
+      );
     };
     return ((what: string, subject: Reply | Value) => {
       const record: Judge = (held, expected, observed) => {
@@ -101,7 +118,9 @@ export class Evidence {
         if (!held || (!isRepeat && this.observations.length < MAX_KEPT)) this.observations.push(observation);
         if (!held) onBroken(inWords(observation));
       };
-      return typeof subject === 'object' && 'kind' in subject ? new ReplyObservation(subject, record, bytesOf) : new ValueObservation(subject, record);
+      return typeof subject === 'object' && 'kind' in subject
+        ? new ReplyObservation(subject, record, bytesOf)
+        : new ValueObservation(subject, record);
     }) as Observe;
   }
 }

@@ -40,7 +40,10 @@ export async function recover({ device, rig }: Drivers): Promise<boolean> {
 export class Housekeeping {
   readonly #drivers: Drivers;
 
-  constructor(private readonly workshop: Workshop, scope: Scope) {
+  constructor(
+    private readonly workshop: Workshop,
+    scope: Scope,
+  ) {
     this.#drivers = driversFor(workshop, scope);
   }
 
@@ -49,7 +52,9 @@ export class Housekeeping {
     const { activeLines, station } = this.workshop;
     const { device } = this.#drivers;
     const wasOff = activeLines.has('powerCut') || activeLines.has('reset');
-    const [stopped] = await Promise.allSettled([station.guard.purse.mayBePaying && !wasOff ? this.#stopPayout() : undefined]);
+    const [stopped] = await Promise.allSettled([
+      station.guard.purse.mayBePaying && !wasOff ? this.#stopPayout() : undefined,
+    ]);
     await this.restLines();
     if (stopped.status === 'rejected') throw stopped.reason;
     if (wasOff) await device.comesBack();
@@ -57,7 +62,9 @@ export class Housekeeping {
   }
 
   async restLines(): Promise<void> {
-    const releases = await Promise.allSettled([...this.workshop.activeLines].map((line) => this.#drivers.rig.release(line)));
+    const releases = await Promise.allSettled(
+      [...this.workshop.activeLines].map((line) => this.#drivers.rig.release(line)),
+    );
     const failed = releases.find((release) => release.status === 'rejected');
     if (failed) throw new BenchLost(messageOf(failed.reason));
   }

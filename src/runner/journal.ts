@@ -52,7 +52,10 @@ export class Journal {
   readonly #name: string;
 
   /** With no folder, as for a twin that dies with the process, nothing is written. */
-  constructor(private readonly folder: string | undefined, private readonly address: number) {
+  constructor(
+    private readonly folder: string | undefined,
+    private readonly address: number,
+  ) {
     this.#name = `${Date.now()}-${process.pid}-${address}.json`;
   }
 
@@ -62,7 +65,9 @@ export class Journal {
       this.#save();
     } catch (error) {
       this.changes.pop();
-      throw new BenchError(`${this.folder}: the old values could not be noted (${messageOf(error)}). Set CCTALK_STATE_DIR to a folder that can be written.`);
+      throw new BenchError(
+        `${this.folder}: the old values could not be noted (${messageOf(error)}). Set CCTALK_STATE_DIR to a folder that can be written.`,
+      );
     }
   }
 
@@ -81,7 +86,9 @@ export class Journal {
   leftovers(onDamaged: (message: string) => void): Leftover[] {
     let names: string[];
     try {
-      names = this.folder ? readdirSync(this.folder).filter((name) => name.endsWith('.json') && name !== this.#name) : [];
+      names = this.folder
+        ? readdirSync(this.folder).filter((name) => name.endsWith('.json') && name !== this.#name)
+        : [];
     } catch {
       return [];
     }
@@ -91,7 +98,9 @@ export class Journal {
         const journal = validate(new JsonFile(path), JournalSchema);
         return isRunning(journal.pid) ? [] : [{ ...journal, path }];
       } catch (error) {
-        onDamaged(`A note of earlier changes could not be read; check the device by hand, then delete it. ${messageOf(error)}`);
+        onDamaged(
+          `A note of earlier changes could not be read; check the device by hand, then delete it. ${messageOf(error)}`,
+        );
         return [];
       }
     });
@@ -102,6 +111,15 @@ export class Journal {
     const path = join(this.folder, this.#name);
     if (this.changes.length === 0) return rmSync(path, { force: true });
     mkdirSync(this.folder, { recursive: true });
-    writeAtomically(path, toJson({ formatVersion: FORMAT_VERSION, pid: process.pid, device: this.device, address: this.address, changes: this.changes }));
+    writeAtomically(
+      path,
+      toJson({
+        formatVersion: FORMAT_VERSION,
+        pid: process.pid,
+        device: this.device,
+        address: this.address,
+        changes: this.changes,
+      }),
+    );
   }
 }

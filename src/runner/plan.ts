@@ -6,7 +6,11 @@ import { type DeviceClass, type Hazard, Header, REUSED_HEADERS, headerLabel } fr
 import type { CheckSpec, LineNeed } from './check';
 
 /** The groups that are for one class of device. */
-export const CLASS_GROUPS: Readonly<Record<string, DeviceClass>> = { coin: 'coin-acceptor', bill: 'bill-validator', hopper: 'hopper' };
+export const CLASS_GROUPS: Readonly<Record<string, DeviceClass>> = {
+  coin: 'coin-acceptor',
+  bill: 'bill-validator',
+  hopper: 'hopper',
+};
 
 export const groupOf = (id: string): string => id.split('.')[0] ?? id;
 
@@ -28,29 +32,37 @@ export const hasPrefix = (id: string, prefix: string): boolean => id.startsWith(
 export function isFor(check: CheckSpec, profile: Profile): boolean {
   const group = groupOf(check.id);
   if (check.devices) return check.devices.includes(profile.class);
-  if (group === 'acmi') return profile.class === 'hopper' || profile.headers?.includes(Header.RequestProductParameters) === true;
+  if (group === 'acmi')
+    return profile.class === 'hopper' || profile.headers?.includes(Header.RequestProductParameters) === true;
   return (CLASS_GROUPS[group] ?? profile.class) === profile.class;
 }
 
-export const hazardOf = ({ hazard }: CheckSpec, profile: Profile): Hazard | undefined => (typeof hazard === 'function' ? hazard(profile) : hazard);
+export const hazardOf = ({ hazard }: CheckSpec, profile: Profile): Hazard | undefined =>
+  typeof hazard === 'function' ? hazard(profile) : hazard;
 
 export const lacksHeader = (header: number): string => `The device has no header ${headerLabel(header)}.`;
 
 export function whyNotApplicable(check: CheckSpec, profile: Profile): string | undefined {
-  const absent = check.headers?.find((header) => (profile.headers ? !profile.headers.includes(header) : REUSED_HEADERS.includes(header)));
+  const absent = check.headers?.find((header) =>
+    profile.headers ? !profile.headers.includes(header) : REUSED_HEADERS.includes(header),
+  );
   if (absent !== undefined) return `The profile does not declare header ${headerLabel(absent)}.`;
   const key = check.declares?.find((promise) => !declares(profile, promise));
   return key && `The profile does not declare "${key}".`;
 }
 
 export function whyFiltered({ id }: CheckSpec, { only, skip }: Filter): string | undefined {
-  if (only.length > 0 && !only.some((prefix) => hasPrefix(id, prefix))) return 'It was left out by --only. Run without that to enable it.';
-  return skip.some((prefix) => hasPrefix(id, prefix)) ? 'It was left out by --skip. Run without that to enable it.' : undefined;
+  if (only.length > 0 && !only.some((prefix) => hasPrefix(id, prefix)))
+    return 'It was left out by --only. Run without that to enable it.';
+  return skip.some((prefix) => hasPrefix(id, prefix))
+    ? 'It was left out by --skip. Run without that to enable it.'
+    : undefined;
 }
 
 const meets = (name: string, need: LineNeed): boolean => name === need || feederOf(name)?.kind === need;
 
-export const lineInWords = (need: LineNeed): string => (need === 'coin' || need === 'bill' ? `${need}1 (or another ${need} feeder)` : need);
+export const lineInWords = (need: LineNeed): string =>
+  need === 'coin' || need === 'bill' ? `${need}1 (or another ${need} feeder)` : need;
 
 function missingLine(choices: readonly LineNeed[], timed: boolean, rig: RigFacts): string | undefined {
   const wanted = (name: string): boolean => choices.some((need) => meets(name, need));

@@ -26,7 +26,11 @@ export class Preparation {
   readonly #drivers: Drivers;
   readonly #leftovers: Leftover[];
 
-  constructor(private readonly workshop: Workshop, private readonly scope: Scope, private readonly note: (text: string) => void) {
+  constructor(
+    private readonly workshop: Workshop,
+    private readonly scope: Scope,
+    private readonly note: (text: string) => void,
+  ) {
     this.#drivers = driversFor(workshop, scope);
     this.#leftovers = workshop.journal.leftovers(note);
   }
@@ -38,9 +42,16 @@ export class Preparation {
     await this.#unlock();
     const identity = await this.#drivers.survey.identity();
     journal.device = deviceKey(identity);
-    const ours = this.#leftovers.filter(({ device, address }) => device === journal.device && address === station.profile.address);
-    if (ours.length === 0 && (station.address !== station.profile.address || this.workshop.bus.calibration.baud !== BAUD)) {
-      throw new NoAnswer(`Nothing answers at address ${station.profile.address}. Another device was found at ${station.address}; check --address.`);
+    const ours = this.#leftovers.filter(
+      ({ device, address }) => device === journal.device && address === station.profile.address,
+    );
+    if (
+      ours.length === 0 &&
+      (station.address !== station.profile.address || this.workshop.bus.calibration.baud !== BAUD)
+    ) {
+      throw new NoAnswer(
+        `Nothing answers at address ${station.profile.address}. Another device was found at ${station.address}; check --address.`,
+      );
     }
     for (const leftover of ours) journal.adopt(leftover);
     return identity;
@@ -60,20 +71,27 @@ export class Preparation {
 
     const left = [...journal.changes];
     await housekeeping.undo(left);
-    for (const change of left.filter((one) => !journal.changes.includes(one))) this.note(`Put back what an earlier run left changed: ${change.what}.`);
+    for (const change of left.filter((one) => !journal.changes.includes(one)))
+      this.note(`Put back what an earlier run left changed: ${change.what}.`);
     if (station.address !== station.profile.address || bus.calibration.baud !== BAUD) {
-      throw new BenchLost(`An earlier run left the device at address ${station.address}, ${bus.calibration.baud} baud. Run with --allow memory to put it back.`);
+      throw new BenchLost(
+        `An earlier run left the device at address ${station.address}, ${bus.calibration.baud} baud. Run with --allow memory to put it back.`,
+      );
     }
   }
 
   /** Inhibits may be non-volatile, so they are noted now and put back at the end. */
   async noteSettings(): Promise<void> {
     const { device, survey, noteChange } = this.#drivers;
-    const settings = FREE_SETTINGS.slice(0, { hopper: 0, 'coin-acceptor': 2, 'bill-validator': 3 }[device.profile.class]);
+    const settings = FREE_SETTINGS.slice(
+      0,
+      { hopper: 0, 'coin-acceptor': 2, 'bill-validator': 3 }[device.profile.class],
+    );
     for (const [what, read, header] of settings) {
       const found = (await survey.answers(read)) ? await ifPossible(() => device.read(read)) : undefined;
       const data = found && (read === Header.RequestMasterInhibitStatus ? [byteAt(found, 0) & 1] : [...found]);
-      if (data && (await survey.answers(header, data))) noteChange({ kind: 'commands', what, commands: [{ header, data }] });
+      if (data && (await survey.answers(header, data)))
+        noteChange({ kind: 'commands', what, commands: [{ header, data }] });
     }
   }
 
@@ -94,11 +112,16 @@ export class Preparation {
   async #findMoved(): Promise<boolean> {
     const { station, bus } = this.workshop;
     const { device, reconfigure } = this.#drivers;
-    const changes = this.#leftovers.filter(({ address }) => address === station.profile.address).flatMap((leftover) => leftover.changes);
+    const changes = this.#leftovers
+      .filter(({ address }) => address === station.profile.address)
+      .flatMap((leftover) => leftover.changes);
     for (const { kind, to } of changes) {
-      for (const checksum of station.profile.checksum === 'auto' ? (['simple', 'crc16'] as const) : [station.checksum]) {
+      for (const checksum of station.profile.checksum === 'auto'
+        ? (['simple', 'crc16'] as const)
+        : [station.checksum]) {
         station.checksum = checksum;
-        if (kind.startsWith('address') && (await reconfigure.find(to === undefined ? [] : [to])) !== undefined) return true;
+        if (kind.startsWith('address') && (await reconfigure.find(to === undefined ? [] : [to])) !== undefined)
+          return true;
         if (kind !== 'baud' || !bus.transport.setBaud) continue;
         await bus.setBaud(to ?? BAUD);
         if (await device.isAlive()) return true;
@@ -114,7 +137,8 @@ export class Preparation {
     const { device, reconfigure } = this.#drivers;
     const isOpen = async (): Promise<boolean> => {
       await device.unlock();
-      for (const header of Object.values(IDENTITY_TEXT).slice(0, 3)) if ((await device.once(header)).kind !== 'silence') return true;
+      for (const header of Object.values(IDENTITY_TEXT).slice(0, 3))
+        if ((await device.once(header)).kind !== 'silence') return true;
       return false;
     };
     if (await isOpen()) return;
@@ -124,9 +148,13 @@ export class Preparation {
       if (await isOpen()) return;
     }
     station.pin = ownPin;
-    const mayBeLocked = station.profile.headers ? station.profile.pin.protects === 'all' : (await device.once(Header.EnterPINNumber, ownPin ?? [0, 0, 0, 0])).kind !== 'silence';
+    const mayBeLocked = station.profile.headers
+      ? station.profile.pin.protects === 'all'
+      : (await device.once(Header.EnterPINNumber, ownPin ?? [0, 0, 0, 0])).kind !== 'silence';
     if (mayBeLocked) {
-      throw new BenchLost(`The device answers polls and nothing else, so it is locked by a PIN. ${ownPin ? 'Check the PIN given in' : 'Give the PIN in'} CCTALK_PIN or CCTALK_PIN_FILE.`);
+      throw new BenchLost(
+        `The device answers polls and nothing else, so it is locked by a PIN. ${ownPin ? 'Check the PIN given in' : 'Give the PIN in'} CCTALK_PIN or CCTALK_PIN_FILE.`,
+      );
     }
   }
 }

@@ -11,7 +11,10 @@ import { BAUD_RATES, BaudOperation } from '../protocol/settings';
 import type { Change } from './journal';
 
 /** Fixed, and given in docs/safety.md, so that a device is never left with a PIN that nobody knows. */
-export const TEST_PINS: readonly [Bytes, Bytes] = [[72, 73, 76, 49], [72, 73, 76, 50]];
+export const TEST_PINS: readonly [Bytes, Bytes] = [
+  [72, 73, 76, 49],
+  [72, 73, 76, 50],
+];
 export const NO_PIN: Bytes = [0, 0, 0, 0];
 const PIN_ADDRESSES = range(3, 10);
 
@@ -24,7 +27,14 @@ export class Reconfigure {
   readonly #note: (change: Change) => void;
   readonly #ownPin: Bytes | undefined;
 
-  constructor(device: Device, survey: Survey, station: Station, bus: Bus, note: (change: Change) => void, ownPin: Bytes | undefined) {
+  constructor(
+    device: Device,
+    survey: Survey,
+    station: Station,
+    bus: Bus,
+    note: (change: Change) => void,
+    ownPin: Bytes | undefined,
+  ) {
     this.#device = device;
     this.#survey = survey;
     this.#station = station;
@@ -40,14 +50,19 @@ export class Reconfigure {
 
   /** Sends Address change, or Address random if no address is given. */
   changeAddress(to?: number): Promise<Reply> {
-    this.#note({ kind: 'address', what: `the address, from ${this.#station.profile.address} to ${to ?? 'a random one'}`, to });
+    this.#note({
+      kind: 'address',
+      what: `the address, from ${this.#station.profile.address} to ${to ?? 'a random one'}`,
+      to,
+    });
     return to === undefined ? this.#device.ask(Header.AddressRandom) : this.#device.ask(Header.AddressChange, [to]);
   }
 
   /** To be called before the address pins are moved. */
   async willMovePins(): Promise<void> {
     for (const address of PIN_ADDRESSES.filter((other) => other !== this.#device.address)) {
-      if (await this.#survey.isOccupied(address)) throw skipped(`Another device is at address ${address}. Take it off the bus to enable this check.`);
+      if (await this.#survey.isOccupied(address))
+        throw skipped(`Another device is at address ${address}. Take it off the bus to enable this check.`);
     }
     given(this.#device.address === PIN_ADDRESSES[0], 'With its address lines at rest the device must be at address 3.');
     this.#note({ kind: 'address-pins', what: 'the address, by the address pins, until the next reset' });
@@ -68,7 +83,9 @@ export class Reconfigure {
     };
     const found = await tryEach([this.#device.address, ...likely, profile.address]);
     // Where another device may answer too, it could be mistaken for ours and be moved.
-    return found ?? (this.#station.alone === false ? undefined : tryEach((await this.#survey.addressPoll(false)).bytes));
+    return (
+      found ?? (this.#station.alone === false ? undefined : tryEach((await this.#survey.addressPoll(false)).bytes))
+    );
   }
 
   /** Asks the device to switch its rate. The port stays as it is. */
@@ -88,13 +105,18 @@ export class Reconfigure {
 
   /** Says which PIN to enter after each reset from now on. */
   usePin(pin: Bytes | undefined): void {
-    this.#station.pin = pin && !(sameBytes(pin, NO_PIN) && this.#station.profile.pin.change === 'clearable') ? pin : undefined;
+    this.#station.pin =
+      pin && !(sameBytes(pin, NO_PIN) && this.#station.profile.pin.change === 'clearable') ? pin : undefined;
   }
 
   /** Sends Enter new PIN number. A PIN that can be cleared is put back afterwards. */
   async newPin(pin: Bytes): Promise<Reply> {
     if (this.#station.profile.pin.change === 'clearable') {
-      this.#note({ kind: 'pin', what: 'the PIN, to one of the test PINs in docs/safety.md', hadPin: this.#ownPin !== undefined });
+      this.#note({
+        kind: 'pin',
+        what: 'the PIN, to one of the test PINs in docs/safety.md',
+        hadPin: this.#ownPin !== undefined,
+      });
     }
     return this.#device.ask(Header.EnterNewPINNumber, pin);
   }

@@ -17,7 +17,10 @@ export interface RunFacts extends Pick<RunRecord, 'simulated' | 'certify' | 'sta
 
 const ascending = (numbers: Iterable<number>): number[] => [...numbers].sort((a, b) => a - b);
 
-export function recordOf(session: Session, { simulated, certify, startedAt, options, benchName, start, abortedBy }: RunFacts): RunRecord {
+export function recordOf(
+  session: Session,
+  { simulated, certify, startedAt, options, benchName, start, abortedBy }: RunFacts,
+): RunRecord {
   const { station, bus, rig } = session.workshop;
   const { profile, sent, guard } = station;
   const aborted = (abortedBy ?? session.lost)?.message;
@@ -27,10 +30,18 @@ export function recordOf(session: Session, { simulated, certify, startedAt, opti
     formatVersion: FORMAT_VERSION,
     tool: { name: 'cctalk-hil', version: VERSION },
     status: aborted && status === 'conformant' ? 'incomplete' : status,
-    simulated, certify, startedAt,
+    simulated,
+    certify,
+    startedAt,
     durationMs: round(bus.clock.now() - start),
     aborted,
-    profile: { id: profile.id, name: profile.name, class: profile.class, manual: profile.manual, assumed: [...profile.assumed] },
+    profile: {
+      id: profile.id,
+      name: profile.name,
+      class: profile.class,
+      manual: profile.manual,
+      assumed: [...profile.assumed],
+    },
     device: { address: profile.address, checksum: answered ? station.checksum : undefined, identity: session.identity },
     bench: {
       name: benchName,
@@ -38,7 +49,10 @@ export function recordOf(session: Session, { simulated, certify, startedAt, opti
       echo: bus.calibration.echo,
       latencyMs: answered ? round(bus.calibration.latencyMs, 2) : undefined,
       longestStallMs: round(session.longestStallMs),
-      lines: [...[...rig.lines].map(([name, { driver }]) => ({ name, driver })), ...(rig.watchExit ? [{ name: 'coinExit', driver: simulated ? 'simulated' : 'arduino' }] : [])],
+      lines: [
+        ...[...rig.lines].map(([name, { driver }]) => ({ name, driver })),
+        ...(rig.watchExit ? [{ name: 'coinExit', driver: simulated ? 'simulated' : 'arduino' }] : []),
+      ],
       otherDevices: [...station.neighbours],
     },
     options,
@@ -46,10 +60,18 @@ export function recordOf(session: Session, { simulated, certify, startedAt, opti
     coins: { requested: guard.purse.requested, paid: guard.purse.paid, seen: rig.watchExit && guard.purse.seen },
     headers: {
       exercised: ascending(sent),
-      unexercised: ascending(new Set([...(profile.headers ?? []), ...CLASSES[profile.class].mandatory])).filter((header) => !sent.has(header)),
-      replyTimes: [...station.replyTimes].sort(([a], [b]) => b - a).map(([header, { count, samples }]) => ({
-        header, count, minMs: round(Math.min(...samples), 2), medianMs: round(quantile(samples, 0.5), 2), maxMs: round(Math.max(...samples), 2),
-      })),
+      unexercised: ascending(new Set([...(profile.headers ?? []), ...CLASSES[profile.class].mandatory])).filter(
+        (header) => !sent.has(header),
+      ),
+      replyTimes: [...station.replyTimes]
+        .sort(([a], [b]) => b - a)
+        .map(([header, { count, samples }]) => ({
+          header,
+          count,
+          minMs: round(Math.min(...samples), 2),
+          medianMs: round(quantile(samples, 0.5), 2),
+          maxMs: round(Math.max(...samples), 2),
+        })),
     },
     leftChanged: session.leftChanged,
     notes: session.notes,

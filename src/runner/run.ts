@@ -41,7 +41,12 @@ export class Run {
   readonly #startedAt = new Date().toISOString();
   readonly #start: number;
 
-  constructor(bus: Bus, readonly brake: Brake, devices: readonly DeviceSetup[], private readonly settings: RunSettings) {
+  constructor(
+    bus: Bus,
+    readonly brake: Brake,
+    devices: readonly DeviceSetup[],
+    private readonly settings: RunSettings,
+  ) {
     const { allow, filter, cipher = {}, pin } = settings;
     const cap = new CoinCap(settings.maxCoins);
     this.#start = bus.clock.now();
@@ -53,7 +58,10 @@ export class Run {
       const journal = new Journal(settings.stateFolder, profile.address);
       trace.add({ t: this.#start, kind: 'start', formatVersion: 1, profile: profile.id, date: this.#startedAt });
       const means = { rig: rigFacts, allow, cipher, shared: neighbours.length > 0 };
-      return new Session({ bus, station, rig, journal, activeLines: new Set(), ownPin: pin }, { means, filter, cap, brake });
+      return new Session(
+        { bus, station, rig, journal, activeLines: new Set(), ownPin: pin },
+        { means, filter, cap, brake },
+      );
     });
   }
 
@@ -67,10 +75,22 @@ export class Run {
     this.brake.release();
     const { allow, maxCoins, filter, cipher, simulated, certify = false, faults = [], benchName } = this.settings;
     const options = {
-      allow: [...allow], maxCoins: Number.isFinite(maxCoins) ? maxCoins : undefined,
-      only: [...filter.only], skip: [...filter.skip], faults: [...faults], cipher: cipher !== undefined,
+      allow: [...allow],
+      maxCoins: Number.isFinite(maxCoins) ? maxCoins : undefined,
+      only: [...filter.only],
+      skip: [...filter.skip],
+      faults: [...faults],
+      cipher: cipher !== undefined,
     };
-    const facts = { simulated, certify, startedAt: this.#startedAt, options, benchName, start: this.#start, abortedBy: this.brake.reason };
+    const facts = {
+      simulated,
+      certify,
+      startedAt: this.#startedAt,
+      options,
+      benchName,
+      start: this.#start,
+      abortedBy: this.brake.reason,
+    };
     return this.sessions.map((session) => recordOf(session, facts));
   }
 }

@@ -31,7 +31,9 @@ const isFinding = ({ verdict }: Outcome): boolean => verdict === 'fail' || verdi
 function predates(revision: string | undefined, issue: string): boolean {
   const [, major, minor, ...rest] = revision?.split('.').map(Number) ?? [];
   const [sinceMajor = 0, sinceMinor = 0] = issue.split('.').map(Number);
-  return major !== undefined && minor !== undefined && rest.length === 0 && (major - sinceMajor || minor - sinceMinor) < 0;
+  return (
+    major !== undefined && minor !== undefined && rest.length === 0 && (major - sinceMajor || minor - sinceMinor) < 0
+  );
 }
 
 /** One device's part in a run: it is prepared, held to each check in turn, and put back. */
@@ -47,7 +49,10 @@ export class Session {
   #jammedBy: string | undefined;
   #prepared = false;
 
-  constructor(readonly workshop: Workshop, private readonly options: SessionOptions) {
+  constructor(
+    readonly workshop: Workshop,
+    private readonly options: SessionOptions,
+  ) {
     const { rig, station, bus } = workshop;
     rig.watchExit?.(() => {
       station.guard.purse.seen++;
@@ -76,12 +81,21 @@ export class Session {
   async run(check: Check, jestAssertions: () => number = () => 0): Promise<CheckRecord> {
     const { bus, station } = this.workshop;
     const [start, retries] = [bus.clock.now(), station.retries];
-    const outcome: Outcome & Partial<Attempt> = this.#withoutRunning(check) ?? (await this.#decide(check, jestAssertions));
+    const outcome: Outcome & Partial<Attempt> =
+      this.#withoutRunning(check) ?? (await this.#decide(check, jestAssertions));
     const { observations = [], measurements = [], notes = [] } = outcome.evidence ?? {};
     const { id, level, rule, source } = check;
     const result: CheckRecord = {
-      id, level, rule, source, ...this.#soften(check, outcome), observations, measurements, notes,
-      retries: station.retries - retries, durationMs: round(bus.clock.now() - start),
+      id,
+      level,
+      rule,
+      source,
+      ...this.#soften(check, outcome),
+      observations,
+      measurements,
+      notes,
+      retries: station.retries - retries,
+      durationMs: round(bus.clock.now() - start),
     };
     this.results.push(result);
     return result;
@@ -101,18 +115,28 @@ export class Session {
     });
     if (station.guard.purse.mayBePaying) this.leftChanged.push('a payout, which may still be running');
     if (!stoodDown && this.profile.class === 'hopper') this.leftChanged.push('the hopper, which may still be enabled');
-    this.leftChanged.push(...journal.changes.map(({ what }) => what), ...[...activeLines].map((line) => `the ${line} line, which may still be active`));
+    this.leftChanged.push(
+      ...journal.changes.map(({ what }) => what),
+      ...[...activeLines].map((line) => `the ${line} line, which may still be active`),
+    );
   }
 
   #withoutRunning(check: CheckSpec): Outcome | undefined {
     const notApplicable = whyNotApplicable(check, this.profile);
     if (notApplicable) return { verdict: 'not-applicable', reason: notApplicable };
     const stop = this.options.brake.reason ?? this.lost;
-    const skip = whyFiltered(check, this.options.filter) ?? (check.headers && !this.profile.headers && !stop && !this.#jammedBy ? undefined : whySkipped(check, this.profile, this.options.means));
+    const skip =
+      whyFiltered(check, this.options.filter) ??
+      (check.headers && !this.profile.headers && !stop && !this.#jammedBy
+        ? undefined
+        : whySkipped(check, this.profile, this.options.means));
     if (skip) return { verdict: 'skipped', reason: skip };
     if (stop) return this.#stoppedBy(stop);
     if (!this.#jammedBy) return undefined;
-    return { verdict: 'inconclusive', reason: `The device has been mute since ${this.#jammedBy}. A reset or powerCut line on the bench may revive it.` };
+    return {
+      verdict: 'inconclusive',
+      reason: `The device has been mute since ${this.#jammedBy}. A reset or powerCut line on the bench may revive it.`,
+    };
   }
 
   #stoppedBy(stop: Error): Outcome {
@@ -132,7 +156,12 @@ export class Session {
       },
     };
     for (let attempts = 1; ; attempts++) {
-      const [start, earlier, bytes, coins] = [bus.clock.now(), journal.changes.length, bus.byteCount, station.guard.purse.requested];
+      const [start, earlier, bytes, coins] = [
+        bus.clock.now(),
+        journal.changes.length,
+        bus.byteCount,
+        station.guard.purse.requested,
+      ];
       bus.attend(station);
       station.trace.add({ t: start, kind: 'check', id: check.id });
       const result = await brake.work((scope) => attempt(check, this.workshop, scope, options));
@@ -140,21 +169,41 @@ export class Session {
       this.longestStallMs = Math.max(this.longestStallMs, stall);
       station.trace.add({ t: bus.clock.now(), kind: 'tidy' });
       if (result.error instanceof BenchLost) brake.pull(result.error);
-      const idle = bus.byteCount === bytes && isUndecided(result.error) && this.workshop.activeLines.size === 0 && journal.changes.length === earlier;
+      const idle =
+        bus.byteCount === bytes &&
+        isUndecided(result.error) &&
+        this.workshop.activeLines.size === 0 &&
+        journal.changes.length === earlier;
       const state = idle ? 'alive' : await this.#tidy(earlier);
 
-      if (brake.reason && (result.error === brake.reason || !(brake.reason instanceof Interrupted))) return { ...result, ...this.#stoppedBy(brake.reason) };
+      if (brake.reason && (result.error === brake.reason || !(brake.reason instanceof Interrupted)))
+        return { ...result, ...this.#stoppedBy(brake.reason) };
       if (state === 'mute' && check.mayJam && isFinding(result)) this.#jammedBy = check.id;
       else if (state === 'mute') {
-        this.lost = new BenchLost(`The device stopped answering during ${check.id}, and could not be revived. Check its power and its cable.`);
+        this.lost = new BenchLost(
+          `The device stopped answering during ${check.id}, and could not be revived. Check its power and its cable.`,
+        );
         return { ...result, ...this.#stoppedBy(this.lost) };
       }
-      const disturbance = stall > DISTURBING_STALL_MS ? `The host stalled for ${Math.round(stall)} ms` : state === 'revived' && !check.mayJam ? 'The device fell silent for a while' : undefined;
+      const disturbance =
+        stall > DISTURBING_STALL_MS
+          ? `The host stalled for ${Math.round(stall)} ms`
+          : state === 'revived' && !check.mayJam
+            ? 'The device fell silent for a while'
+            : undefined;
       if (!isFinding(result) || !disturbance || state === 'mute') return result;
-      const repeatable = attempts < MAX_ATTEMPTS && station.guard.purse.requested === coins && hazardOf(check, this.profile) !== 'irreversible';
+      const repeatable =
+        attempts < MAX_ATTEMPTS &&
+        station.guard.purse.requested === coins &&
+        hazardOf(check, this.profile) !== 'irreversible';
       // A device that falls silent each time, in the same check, is not a loose cable.
       if (!repeatable && attempts > 1 && stall <= DISTURBING_STALL_MS) return result;
-      if (!repeatable) return { ...result, verdict: 'inconclusive', reason: `${disturbance}, which may have caused this: ${result.reason}` };
+      if (!repeatable)
+        return {
+          ...result,
+          verdict: 'inconclusive',
+          reason: `${disturbance}, which may have caused this: ${result.reason}`,
+        };
       station.retries++;
     }
   }
@@ -171,7 +220,8 @@ export class Session {
       if (!alive && (this.options.brake.reason || !(await housekeeping.recover()))) return 'mute';
       await housekeeping.standDown();
       await housekeeping.undo(journal.changes.slice(earlierChanges));
-      if (station.guard.purse.requested > 0 && station.answers.get(Header.RequestHopperStatus)) await this.#settleCoins();
+      if (station.guard.purse.requested > 0 && station.answers.get(Header.RequestHopperStatus))
+        await this.#settleCoins();
       return alive ? 'alive' : 'revived';
     });
   }
@@ -200,7 +250,10 @@ export class Session {
 
   #soften({ level, since }: CheckSpec, { verdict, reason }: Outcome): Outcome {
     if (verdict === 'fail' && since && predates(this.identity.commsRevision, since)) {
-      return { verdict: 'warn', reason: `${reason} The rule dates from issue ${since}, and the device reports an older one.` };
+      return {
+        verdict: 'warn',
+        reason: `${reason} The rule dates from issue ${since}, and the device reports an older one.`,
+      };
     }
     return { verdict: verdict === 'fail' && level === 'recommended' ? 'warn' : verdict, reason };
   }

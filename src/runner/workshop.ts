@@ -38,7 +38,10 @@ export interface Drivers {
 }
 
 /** A set of drivers that work for as long as the scope is open. */
-export function driversFor({ bus, station, rig: lines, journal, activeLines, ownPin }: Workshop, scope: Scope): Drivers {
+export function driversFor(
+  { bus, station, rig: lines, journal, activeLines, ownPin }: Workshop,
+  scope: Scope,
+): Drivers {
   const device = new Device(bus, station, scope);
   const survey = new Survey(device, station, bus);
   const rig = new Controls(lines, activeLines, device, scope, station.trace);
@@ -48,7 +51,10 @@ export function driversFor({ bus, station, rig: lines, journal, activeLines, own
     station.guard.undoNoted = true;
   };
   return {
-    device, survey, rig, noteChange,
+    device,
+    survey,
+    rig,
+    noteChange,
     coin: new CoinAcceptor(device, survey, rig),
     bill: new BillValidator(device, survey, rig),
     hopper: new Hopper(device, survey, station, lines.watchExit !== undefined),
