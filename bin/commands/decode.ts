@@ -1,13 +1,17 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, statSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { LogReader } from '../../src/capture/log-reader';
 import { Summary, asJson, asText } from '../../src/capture/print';
+import { containerProblem } from '../../src/capture/sniff';
 import { InputError, fieldOf } from '../../src/errors';
 import { atPath } from '../../src/files';
 import { printable } from '../../src/text';
 
 /** Small enough that the listing of one chunk stays small too. */
 const CHUNK_BYTES = 16_384;
+/** Seven weeks of a 9600-baud bus that never rests, as raw binary. */
+const MAX_GIB = 4;
+const MAX_BYTES = MAX_GIB * 2 ** 30;
 
 /** Explains a log of ccTalk traffic. Findings do not change the exit code: the log was read. */
 export async function decode(file: string, options: { json?: boolean }): Promise<number> {
@@ -39,10 +43,18 @@ export async function decode(file: string, options: { json?: boolean }): Promise
 }
 
 async function* chunksOf(file: string, name: string): AsyncGenerator<Buffer> {
+  const tooLarge = new InputError(`${name}: a log may be at most ${MAX_GIB} GiB. Split it, and decode each part.`);
+  let size = 0;
   try {
-    const input: Readable =
-      file === '-' ? process.stdin : createReadStream(file, { highWaterMark: CHUNK_BYTES });
-    for await (const chunk of input) yield chunk as Buffer;
+    if (file !== '-' && statSync(file).size > MAX_BYTES) throw tooLarge;
+    const input: Readable = file === '-' ? process.stdin : createReadStream(file, { highWaterMark: CHUNK_BYTES });
+    for await (const chunk of input as AsyncIterable<Buffer>) {
+      const problem = size === 0 && containerProblem(chunk);
+      if (problem) throw new InputError(`${name}: ${problem}`);
+      size += chunk.length;
+      if (size > MAX_BYTES) throw tooLarge;
+      yield chunk;
+    }
   } catch (error) {
     atPath(name, () => {
       throw error;

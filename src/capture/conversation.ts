@@ -1,10 +1,11 @@
 import type { MaskedBytes } from '../protocol/bytes';
 import { explainReply, explainRequest } from '../protocol/explain';
 import { BROADCAST, HOST, OVERHEAD, fieldsOf } from '../protocol/frame';
-import { COMMANDS, Header, fits, headerName, isReplyHeader, lengthsInWords } from '../protocol/headers';
+import { COMMANDS, Header, ReplyHeader, fits, headerName, isReplyHeader, lengthsInWords } from '../protocol/headers';
 import { type SecretPart, secretInReply } from '../protocol/secrets';
 import { count } from '../text';
 import { describeDamage, isClear } from './damage';
+import { EncryptionWatch } from './encryption-watch';
 import type { Entry, Finding } from './entry';
 import { Masker, replySecret, requestSecret } from './masking';
 import type { Piece } from './piece';
@@ -12,6 +13,12 @@ import { Rules } from './rules';
 
 /** More bare bytes than this after Address poll are noise, not a bus full of devices. */
 const MAX_ADDRESSES = 32;
+
+/** So many stray bytes may be the remains of a frame. */
+const LOST_FRAME = OVERHEAD - 1;
+
+const OPAQUE = 'encrypted, or too damaged to read';
+const DAMAGE_RULE = 'link.bad-checksum';
 
 interface Request {
   readonly piece: Piece;
@@ -25,22 +32,26 @@ type Meaning = Pick<Entry, 'kind' | 'text' | 'address' | 'command'> & { readonly
 
 /** Follows who says what on the bus: tells requests from echoes and replies, and pairs them. */
 export class Conversation {
+  /** The harness damages requests on purpose, so in its traces only an answer to one is a finding. */
+  hostIsHarness = false;
   readonly #masker = new Masker();
+  readonly #encryption = new EncryptionWatch();
   readonly #unanswered = new Map<number, Request>();
   #rules = new Rules();
   /** The last request, until a frame answers it. */
   #open: Request | undefined;
   /** Whether the last complete exchange had an echo. */
   #echoes: boolean | undefined;
-  /** Whether stray bytes, which may have been a request, came after the last one. */
-  #noise = false;
+  /** How many stray bytes have come since the last request. */
+  #noise = 0;
 
   constructor(
     private readonly binary: boolean,
     private readonly emit: (entry: Entry) => void,
   ) {}
 
-  hear(piece: Piece): void {
+  hear(heard: Piece): void {
+    const piece = this.#encryption.judge(heard);
     if (piece.form === 'loose') this.#hearLoose(piece);
     else if (this.#open && this.#isEcho(piece, this.#open)) this.#hearEcho(piece, this.#open);
     else if (isReply(piece)) this.#hearReply(piece);
@@ -50,6 +61,8 @@ export class Conversation {
   /** The devices may have been restarted or swapped, so what they said before no longer binds them. */
   forget(): void {
     this.#rules = new Rules();
+    this.#unanswered.clear();
+    this.#open = undefined;
   }
 
   #isEcho({ form, bytes, mark }: Piece, request: Request): boolean {
@@ -67,8 +80,9 @@ export class Conversation {
   #hearEcho(piece: Piece, request: Request): void {
     request.echoed = true;
     const bytes = this.#masker.mask(piece, request.secret ?? requestSecret(piece));
-    const text = `Echo of ${headerName(request.header)} [${request.header}]`;
-    this.#report(piece, bytes, { kind: 'echo', address: request.address, command: request.header, text });
+    const command = request.piece.form === 'encrypted' ? undefined : request.header;
+    const text = command === undefined ? 'Echo' : `Echo of ${headerName(command)} [${command}]`;
+    this.#report(piece, bytes, { kind: 'echo', address: request.address, command, text });
   }
 
   #hearRequest(piece: Piece): void {
@@ -79,12 +93,12 @@ export class Conversation {
     const header = (piece.form === 'headless' ? piece.bytes[2] : piece.bytes[3]) ?? 0;
     const request = { piece, address: address ?? BROADCAST, header, secret, echoed: piece.mark === 'echo' };
     this.#open = request;
-    this.#noise = false;
+    this.#noise = 0;
     this.#unanswered.set(request.address, request);
     if (piece.form === 'frame') this.#rules.asked(request.address, header);
 
     const kind = request.echoed ? 'echo' : 'request';
-    if (piece.form === 'encrypted') return this.#report(piece, bytes, { kind, address, text: 'Encrypted request' });
+    if (piece.form === 'encrypted') return this.#report(piece, bytes, { kind, address, text: `Request: ${OPAQUE}` });
     const data = fields.slice(4, -1);
     const text = explainRequest(header, data) + (piece.form === 'frame' ? lengthRemark(header, data) : '');
     this.#report(piece, bytes, { kind, address, command: header, text });
@@ -93,30 +107,39 @@ export class Conversation {
   #hearReply(piece: Piece): void {
     const intact = piece.form === 'frame';
     const source = intact && piece.checksum === 'simple' ? (piece.bytes[2] ?? undefined) : undefined;
-    const request = this.#pair(source);
+    const request = this.#pair(source, piece);
     const address = source ?? request?.address;
     const bytes = this.#masker.mask(piece, replySecret(piece, request?.header));
-    if (piece.form === 'encrypted') return this.#report(piece, bytes, { kind: 'reply', address, text: 'Encrypted reply' });
+    if (piece.form === 'encrypted')
+      return this.#report(piece, bytes, { kind: 'reply', address, text: `Reply: ${OPAQUE}` });
 
     let text = explainReply(request?.header, bytes[3] ?? 0, bytes.slice(4, -1));
     let findings: Finding[] = [];
     if (intact && request?.piece.form === 'frame' && isClear(request.piece.bytes) && isClear(piece.bytes)) {
-      findings = this.#rules.answered(fieldsOf(request.piece.bytes, request.piece.checksum), fieldsOf(piece.bytes, piece.checksum));
+      findings = this.#rules.answered(
+        fieldsOf(request.piece.bytes, request.piece.checksum),
+        fieldsOf(piece.bytes, piece.checksum),
+      );
     } else if (request?.piece.form !== 'frame') {
       this.#rules.lostTrack(address);
       if (!request) text += ' (its request is not in the log)';
-      else if (intact) text += ' (a damaged request must get no reply, so the log or the device is at fault)';
+      else if (intact && request.piece.form !== 'encrypted') {
+        if (this.hostIsHarness) findings = [{ id: DAMAGE_RULE, reason: 'a damaged request must get no reply' }];
+        else text += ' (a damaged request must get no reply, so the log or the device is at fault)';
+      }
     }
     this.#report(piece, bytes, { kind: 'reply', address, command: request?.header, text, findings });
   }
 
   /** On a shared bus a slow device may answer after the host has turned to the next one. */
-  #pair(source: number | undefined): Request | undefined {
+  #pair(source: number | undefined, reply: Piece): Request | undefined {
     const open = this.#open;
     const own = source === undefined ? undefined : this.#unanswered.get(source);
-    const couldBeOpen = open && (source === undefined || open.address === BROADCAST || !this.#noise);
+    const couldBeOpen = open && (source === undefined || open.address === BROADCAST || this.#noise < LOST_FRAME);
     const request = own ?? (couldBeOpen ? open : undefined);
-    if (!request) return undefined;
+    // After noise, or from another device, a reply that does not fit may belong to a request that the log lost.
+    const unsure = request !== open || this.#noise >= LOST_FRAME || request?.piece.checksum !== reply.checksum;
+    if (!request || (unsure && !couldAnswer(reply, request.header))) return undefined;
     // Every device answers a broadcast.
     if (request.address === BROADCAST && request.piece.form === 'frame' && request === open) {
       this.#unanswered.delete(BROADCAST);
@@ -152,15 +175,21 @@ export class Conversation {
   }
 
   #hearStray(piece: Piece): void {
-    if (piece.bytes.length >= OVERHEAD - 1) this.#noise = true;
+    this.#noise += piece.bytes.length;
+    if (this.#noise >= 2 * LOST_FRAME) this.#rules.missedExchange();
     const text = count(piece.bytes.length, 'stray byte');
     this.emit(this.#entry(piece, this.#masker.mask(piece, undefined), { kind: 'stray', text }, false));
   }
 
   #report(piece: Piece, bytes: MaskedBytes, meaning: Meaning): void {
-    if (piece.form === 'frame' || piece.form === 'encrypted') return this.emit(this.#entry(piece, bytes, meaning, true));
-    const findings = [{ id: 'link.bad-checksum', reason: describeDamage(piece, bytes) }];
-    this.emit(this.#entry(piece, bytes, { ...meaning, text: `Damaged: ${meaning.text}`, findings }, false));
+    const intact = piece.form === 'frame';
+    if (intact || piece.form === 'encrypted') return this.emit(this.#entry(piece, bytes, meaning, intact));
+    const reason = describeDamage(piece, bytes);
+    const verdict =
+      this.hostIsHarness && meaning.kind !== 'reply'
+        ? { text: `Damaged as a test: ${meaning.text}; ${reason}` }
+        : { text: `Damaged: ${meaning.text}`, findings: [{ id: DAMAGE_RULE, reason }] };
+    this.emit(this.#entry(piece, bytes, { ...meaning, ...verdict }, false));
   }
 
   #entry(piece: Piece, bytes: MaskedBytes, meaning: Meaning, valid: boolean): Entry {
@@ -185,6 +214,11 @@ function isReply({ form, bytes, checksum, mark }: Piece): boolean {
   const replyHeader = isReplyHeader(bytes[3] ?? 0);
   if (bytes[0] === HOST) return replyHeader || mark !== 'out';
   return form !== 'encrypted' && replyHeader && checksum === 'simple' && bytes[2] !== HOST;
+}
+
+function couldAnswer({ bytes }: Piece, header: number): boolean {
+  const lengths = COMMANDS.get(header)?.reply;
+  return !lengths || bytes[3] !== ReplyHeader.Ack || fits(bytes.length - OVERHEAD, lengths);
 }
 
 /** A host may send any amount of data (Part 1 §14), so this is worth a word but breaks no rule. */

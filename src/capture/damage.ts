@@ -40,8 +40,9 @@ function rightChecksum(bytes: Bytes, crc: boolean): string {
   return `the CRC should be ${inBothBases(right[2] ?? 0)} low, ${inBothBases(right.at(-1) ?? 0)} high`;
 }
 
-function otherCause(bytes: Bytes): string {
+/** Where the checksum would be right if one address or header byte were what it usually is. */
+export function otherCause(bytes: Bytes): string {
   if (bytes[0] === HOST && simpleChecksum(bytes.with(3, 0)) === 0) return ', or the header 00';
   if (!isReplyHeader(bytes[3] ?? 0) && simpleChecksum(bytes.with(2, HOST)) === 0) return ', or the source 01';
-  return ', unless the link is encrypted';
+  return '';
 }

@@ -118,13 +118,19 @@ export class Framer {
       const simple = reading.sumsToZero(start, end);
       const crc = reading.crcMatches(start, end);
       if (!simple && !crc) return undefined;
-      checksum = simple && crc ? this.#habit.checksum : simple ? 'simple' : 'crc16';
+      checksum = simple && crc ? this.#likelierChecksum(reading, start) : simple ? 'simple' : 'crc16';
     } else {
       if (!this.#window.startsRun(start) || !reading.isMaskedFrame(start, end)) return undefined;
       checksum = reading.at(start + 2) === MASKED ? 'crc16' : 'simple';
     }
     const shape = shapeOf(reading.values, start, checksum);
     return shape === Shape.Impossible ? undefined : { start, end, reading, checksum, shape, guessed: false };
+  }
+
+  /** One CRC-16 frame in 256 sums to zero as well. */
+  #likelierChecksum({ values }: Reading, start: number): Checksum {
+    const lead = shapeOf(values, start, 'crc16') - shapeOf(values, start, 'simple');
+    return lead === 0 ? this.#habit.checksum : lead > 0 ? 'crc16' : 'simple';
   }
 
   #isPlain({ shape, start, end }: Candidate): boolean {
@@ -148,9 +154,13 @@ export class Framer {
 
   /** Whether a frame that starts inside another is the real one, or only data that happens to spell a frame. */
   #outweighs(rival: Candidate, outer: Candidate, before: boolean, after: boolean): boolean {
-    if (!before || this.#isPlain(rival)) return true;
+    if (this.#isPlain(rival)) return true;
+    // Chance makes a valid 8-bit sum 256 times as often as a valid CRC.
+    if (outer.shape === Shape.Usual && outer.checksum === 'crc16' && rival.checksum === 'simple') return false;
+    if (!before && (!after || outer.shape !== Shape.Usual || rival.end === outer.end)) return true;
+    if (outer.shape === Shape.Rare && !this.#window.isOneRun(outer.start, outer.end)) return true;
     let reach = rival.end;
-    for (let next; reach < outer.end && (next = this.#frameAt(reach)); ) reach = next.end;
+    for (let next; reach < outer.end && (next = this.#frameAt(reach));) reach = next.end;
     if (outer.shape !== Shape.Usual) return !after || reach >= outer.end;
     return (reach > rival.end && reach >= outer.end) || (!after && reach > outer.end);
   }

@@ -36,7 +36,10 @@ export class HexDump {
     if (!cells || (digits.length < 6 && !colon && cells.some((cell) => cell.length > 1))) return undefined;
     // With no options, hexdump prints 16-bit words, low byte last.
     const swapped = digits.length === 7 && !colon && cells.every((cell) => cell.length === 2);
-    return this.#advance(offset, cells.flatMap((cell) => (swapped ? cell.toReversed() : cell)));
+    return this.#advance(
+      offset,
+      cells.flatMap((cell) => (swapped ? cell.toReversed() : cell)),
+    );
   }
 
   #advance(offset: number, row: number[]): number[] {
@@ -54,7 +57,7 @@ export class HexDump {
 function cellsOf(body: string): number[][] | undefined {
   const cells: number[][] = [];
   CELL.lastIndex = 0;
-  for (let match; (match = CELL.exec(body)); ) {
+  for (let match; (match = CELL.exec(body));) {
     cells.push([...Buffer.from(match[1] ?? '', 'hex')]);
     const rest = body.slice(CELL.lastIndex);
     if (!rest.trim()) return cells;

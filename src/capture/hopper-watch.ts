@@ -12,18 +12,27 @@ const WRAP: Finding = {
 };
 const COUNT_MODULUS = 2 ** 24;
 
+function stepFindings(before: number | undefined, after: number): Finding[] {
+  // A counter of 1 may follow a power cycle that the log does not show.
+  if (before === undefined || after === 1 || after === advanceCounter(before)) return [];
+  return [{ id: 'hopper.counter-step', reason: `one dispense took the counter from ${before} to ${after}` }];
+}
+
 /** Follows one hopper. Each field is undefined unless the log proves its value. */
 export class HopperWatch {
   #counter: number | undefined;
   /** The counter before the latest dispense, until the one after it is seen. */
   #counterBefore: number | undefined;
   #justReset = false;
+  /** The log has not shown what came of the last dispense or stop. */
+  #awaited: number | undefined;
   #disabled: 'by reset' | 'by command' | undefined;
   #payout: Payout | undefined;
   /** The dispense count when it was last read, and the coins paid since. */
   #tally: { readonly count: number; paid: number } | undefined;
 
   asked(header: number): void {
+    this.#writeOff();
     switch (header) {
       case Header.PumpRNG:
       case Header.EnterPINNumber:
@@ -34,11 +43,12 @@ export class HopperWatch {
       case Header.EmergencyStop:
         // Some hoppers take a stop for a reset.
         this.#counter = this.#counterBefore = undefined;
-        if (this.#payout) this.#payout.stopped = true;
+        this.#awaited = header;
         return;
       case Header.DispenseHopperCoins:
         // A refused dispense may or may not step the counter (Part 4 §2.3.2).
         this.#counterBefore = this.#counter;
+        this.#awaited = header;
         break;
       default:
         this.#counterBefore = this.#tally = undefined;
@@ -48,8 +58,17 @@ export class HopperWatch {
     this.#endPayout();
   }
 
+  missedExchange(): void {
+    this.#disabled = this.#tally = this.#counterBefore = undefined;
+    this.#justReset = false;
+    // During a payout the counter is what shows that another has begun.
+    if (!this.#payout || this.#payout.paid !== undefined) this.#counter = undefined;
+  }
+
   /** `data` came with an ACK, and has a permitted length. */
   answered(request: Frame, data: Bytes): Finding[] {
+    if (request.header === this.#awaited) this.#awaited = undefined;
+    this.#writeOff();
     switch (request.header) {
       case Header.ResetDevice:
         this.#counter = 0;
@@ -74,6 +93,13 @@ export class HopperWatch {
     }
   }
 
+  /** A dispense or a stop that was not acknowledged may or may not have been obeyed. */
+  #writeOff(): void {
+    if (this.#awaited === undefined) return;
+    this.#endPayout();
+    this.#awaited = this.#tally = undefined;
+  }
+
   #tested(registers: Bytes): Finding[] {
     const disabled = this.#disabled;
     if (!disabled || hasFlag(registers, Flag.PayoutDisabled)) return [];
@@ -88,19 +114,17 @@ export class HopperWatch {
     if (this.#disabled) findings.push({ id: 'hopper.nak-when-disabled', reason: 'a disabled hopper must answer NAK' });
     this.#disabled = undefined;
     // What a dispense of no coins does is up to the maker.
-    if (coins === 0) return findings;
+    if (coins === 0) {
+      this.#tally = undefined;
+      return findings;
+    }
     this.#payout = new Payout(coins);
     if (counter === undefined) return findings;
 
     const before = this.#counterBefore;
     this.#counter = counter;
     this.#counterBefore = undefined;
-    // A counter of 1 may follow a power cycle that the log does not show.
-    if (counter === 0 && (before ?? 255) === 255) findings.push(WRAP);
-    else if (before !== undefined && counter !== 1 && counter !== advanceCounter(before)) {
-      findings.push({ id: 'hopper.counter-step', reason: `one dispense took the counter from ${before} to ${counter}` });
-    }
-    return findings;
+    return [...findings, ...(counter === 0 && (before ?? 255) === 255 ? [WRAP] : stepFindings(before, counter))];
   }
 
   #read(status: HopperStatus): Finding[] {
@@ -113,6 +137,7 @@ export class HopperWatch {
     // A power cut also gives 0, but it leaves no coins remaining, and some unpaid if it came in mid-payout.
     const wrapped = counter === 0 && payout && this.#counterBefore === 255 && (remaining > 0 || unpaid === 0);
     if (wrapped) findings.push(WRAP);
+    else if (payout && (counter > 0 || remaining > 0)) findings.push(...stepFindings(this.#counterBefore, counter));
 
     // A restart ends the payout, and after a stop it may clear the unpaid coins (SCH2 manual §11.1).
     const restarted = counter === 0 && remaining === 0 && !wrapped && !(payout?.stopped && unpaid > 0);

@@ -54,7 +54,7 @@ export function readGap(whole: string): Gap {
 
 function describe(text: string): Gap {
   if (SEPARATOR.test(text)) {
-    const separator = text.replace(/\s/g, '') || (text.includes('\t') ? '\t' : ' ');
+    const separator = [...new Set(text.replace(/\s/g, ''))].join('') || (text.includes('\t') ? '\t' : ' ');
     return { separator, mark: 'none', prose: false, announces: true };
   }
   const unlabelled = text.replace(LABELS, ':');

@@ -107,6 +107,9 @@ function suspectIn(
 
   const written = writtenEnd(window, reading, start, limit);
   const whole = window.isOneRun(start, written) && !window.isDoubtful(start);
+  // Programs also log the data of a frame by itself, which must not pass for a frame gone wrong.
+  const noSource = checksum === 'simple' && reading.at(start) === HOST && reading.at(start + 2) <= HOST;
+  if ((noSource && promised !== written) || (window.isDoubtful(start) && written - start < OVERHEAD)) return undefined;
   if (promised === written && shape >= (whole ? Shape.Rare : Shape.Odd)) return found(promised, shape * 2 + 1);
   if (isHeadless(reading, start, written)) return found(written, Shape.Usual * 2, 'headless');
   if (shape === Shape.Usual && promised <= written - (OVERHEAD - 1) && startsFrame(reading, promised)) {

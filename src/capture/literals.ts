@@ -23,7 +23,7 @@ export class Literals {
     let expanded = '';
     let done = 0;
     OPENING.lastIndex = 0;
-    for (let match; (match = OPENING.exec(line)); ) {
+    for (let match; (match = OPENING.exec(line));) {
       const quote = match[1] ?? match[2] ?? '';
       const start = OPENING.lastIndex;
       let end = start;

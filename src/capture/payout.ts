@@ -1,6 +1,8 @@
 import type { HopperStatus } from '../protocol/hopper';
 import type { Finding } from './entry';
 
+const ONE_WAY = 'during a payout, remaining may only fall and paid may only rise';
+
 /** Holds the status readings of one payout against the coins asked for (Part 2 §3.81, §3.87). */
 export class Payout {
   /** The coins paid, once a final reading has added up. */
@@ -8,9 +10,8 @@ export class Payout {
   stopped = false;
   #last: HopperStatus | undefined;
   #unpaidAtStop = 0;
-  /** Counters may be read while they are being updated: one such reading is legal (SCH2 manual, Appendix F). */
-  #torn = false;
-  #tornBackwards = false;
+  /** What was wrong with the last reading. One such is legal at the end of a payout (SCH2 manual, Appendix F). */
+  #torn: string | undefined;
   #doubt: Finding | undefined;
   #reported = false;
 
@@ -18,6 +19,7 @@ export class Payout {
 
   /** `unpaid` is the reply to Emergency stop. */
   stop(unpaid: number): Finding[] {
+    this.stopped = true;
     if (this.paid !== undefined || this.#unpaidAtStop > 0) return [];
     this.#unpaidAtStop = unpaid;
     const owed = this.#last?.remaining ?? this.asked;
@@ -39,19 +41,13 @@ export class Payout {
     const { remaining, paid } = status;
     const last = this.#last;
     const backwards = last !== undefined && (remaining > last.remaining || paid < last.paid);
-    const addsUp = remaining + paid === this.asked;
-    if (this.#tornBackwards || this.#doubt || (backwards && addsUp)) {
-      return this.#once('hopper.progress', 'during a payout, remaining may only fall and paid may only rise');
-    }
-    if (addsUp) {
-      this.#last = status;
-      return [];
-    }
-    if (this.#torn) {
-      return this.#once('hopper.progress', `${remaining} remaining and ${paid} paid are not the ${this.asked} asked for`);
-    }
-    this.#torn = true;
-    this.#tornBackwards = backwards;
+    const error = Math.abs(remaining + paid - this.asked);
+    if (this.#torn) return this.#once('hopper.progress', this.#torn);
+    if (this.#doubt || (backwards && error === 0)) return this.#once('hopper.progress', ONE_WAY);
+    // A coin on its way out may be in neither count, or in both.
+    if (backwards) this.#torn = ONE_WAY;
+    else if (error > 1) this.#torn = `${remaining} remaining and ${paid} paid were not the ${this.asked} asked for`;
+    else this.#last = status;
     return [];
   }
 

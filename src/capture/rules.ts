@@ -35,7 +35,8 @@ const IDENTITY_HEADERS: readonly number[] = Object.values(IDENTITY_TEXT);
 const MOVES: readonly number[] = [Header.AddressChange, Header.AddressRandom];
 
 class Device {
-  readonly watches = [new EventWatch('coin'), new EventWatch('bill'), new HopperWatch()];
+  readonly hopper = new HopperWatch();
+  readonly watches = [new EventWatch('coin'), new EventWatch('bill'), this.hopper];
   seenClass: DeviceClass | undefined;
 }
 
@@ -56,6 +57,11 @@ export class Rules {
   lostTrack(address: number | undefined): void {
     if (address === undefined || address === BROADCAST) this.#devices.clear();
     else this.#devices.delete(address);
+  }
+
+  /** Noise may have swallowed a request and its reply. */
+  missedExchange(): void {
+    for (const { hopper } of this.#devices.values()) hopper.missedExchange();
   }
 
   answered(request: Frame, reply: Frame): Finding[] {

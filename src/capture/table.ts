@@ -8,9 +8,9 @@ export class Table {
   #delimiter = '';
   #dropped: readonly boolean[] = [];
 
-  /** Takes a line in which no traffic was found, in case it is a heading. */
-  notice(text: string): void {
-    if (text.length > 1000 || /\d\d/.test(text)) return;
+  /** Takes note of a line if it is a heading, and says whether it was. */
+  readHeading(text: string): boolean {
+    if (text.length > 1000 || /\b\d/.test(text)) return false;
     for (const delimiter of DELIMITERS) {
       const names = text.split(delimiter);
       // The bytes may spread over any number of cells, so only the columns before them can be found again.
@@ -19,13 +19,17 @@ export class Table {
       if (!dropped.includes(true)) continue;
       this.#delimiter = delimiter;
       this.#dropped = dropped;
+      return true;
     }
+    return false;
   }
 
   strip(text: string): string {
     if (!this.#delimiter) return text;
     const cells = text.split(this.#delimiter);
     if (cells.length <= this.#dropped.length) return text;
-    return cells.map((cell, i) => (this.#dropped[i] && /^[\s"]*[\d.,]+[\s"]*$/.test(cell) ? '~' : cell)).join(this.#delimiter);
+    return cells
+      .map((cell, i) => (this.#dropped[i] && /^[\s"]*[\d.,]+[\s"]*$/.test(cell) ? '~' : cell))
+      .join(this.#delimiter);
   }
 }

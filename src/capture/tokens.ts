@@ -29,7 +29,7 @@ export function tokenize(text: string): { tokens: Token[]; after: Gap } {
   const tokens: Token[] = [];
   let done = 0;
   NUMBER.lastIndex = 0;
-  for (let match; (match = NUMBER.exec(text)); ) {
+  for (let match; (match = NUMBER.exec(text));) {
     const digits = match[1] ?? match[2] ?? '';
     const marked = match[1] !== undefined || match[3] !== undefined;
     if (!isByteLike(digits, marked)) continue;
