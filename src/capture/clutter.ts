@@ -6,6 +6,9 @@ const TERMINAL_CODES = /\x1b\[[\d;?]{0,32}[a-z]|[\0\x1a\ufeff\u200b]/gi;
 /** A `#` that stands against a number counts frames, or marks a byte. */
 const COMMENT = /\/\*.{0,200}?\*\/|(?:^\s*;|(?<![\w:/])\/\/|(?<![\w"])#(?![\d$,;\t])).*/g;
 
+/** What source code and JSON put between bytes: casts, the keys of a typed array, and escaped line ends. */
+const FILLER = /\((?:byte|char|uint8_t)\) ?|"\d{1,3}": ?(?=\d)|\\[rn]/g;
+
 /** Numbers that are not traffic. The look-arounds keep bytes that are joined by colons, dashes or dots. */
 const NOT_BYTES = alternatives(
   // Dates.
@@ -35,4 +38,4 @@ export const withoutTerminalCodes = (text: string): string => text.replace(TERMI
 
 /** Takes out comments, and leaves a `~` for each timestamp or count, so that the numbers around it stay apart. */
 export const withoutClutter = (text: string): string =>
-  withoutLayouts(text).replace(COMMENT, ' ').replace(NOT_BYTES, '~');
+  withoutLayouts(text).replace(FILLER, ' ').replace(COMMENT, ' ').replace(NOT_BYTES, '~');

@@ -51,7 +51,8 @@ export class FreeText {
       const cutBefore = line.cutBefore && start === 0;
       const cutAfter = line.cutAfter && stop === tokens.length;
       if (!haveFrameLength(members) || !isUniform(members)) members = this.#trim(members, after, cutBefore, cutAfter);
-      groups.push({ tokens: members, before, after, mark, labelled });
+      const asks = mark === 'none' && after.mark === 'out' && members.length >= OVERHEAD;
+      groups.push({ tokens: members, before, after, mark: asks ? 'out' : mark, labelled });
     }
     return groups;
   }

@@ -4,7 +4,7 @@ const ROW = /^\s*(?:0x)?([\da-f]{4,16})h?(:?)(?:\s+(.*))?$/i;
 const CELL = /[ -]{0,2}((?:[\da-f]{2}){1,4})(?=[ -]|$)/iy;
 const ROW_BYTES = 16;
 /** No frame is this long, so further repeats of a row would add only stray bytes. */
-const MAX_REPEATED = 4096;
+const MAX_REPEATED = 1024;
 
 /** Reads the output of hexdump, xxd, od and Wireshark, whose offsets and text column are not traffic. */
 export class HexDump {

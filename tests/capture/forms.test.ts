@@ -92,6 +92,8 @@ describe('one exchange, as it may be written', () => {
     `Send: [Dir] [0] [1] [163] [Chk]\nReply: [1] [2] [Dir] [0] [Data 1] [Data 2] [Chk]\nSend: [3] [0] [1] [163] [89]\nReply: [1] [2] [3] [0] [128] [0] [122]`,
     `Отправлено: ${Q}\nПолучено: 01 02 03\nПолучено: 00 80 00 7A`,
     `TX: ${Q}\nRX: 01 02\nCredits: 2\nRead timeout: 50\nRX: 03 00 80 00 7A`,
+    `{"0":3,"1":0,"2":1,"3":163,"4":89}\n(byte)1, (byte)2, (byte)3, (byte)0, (byte)0x80, (byte)0, (byte)0x7A`,
+    `"${Q}\\r\\n${R}"`,
     `发送：${Q}\n接收：${R}`,
   ])('%j', (log) => expect(outline(log)).toEqual(EXCHANGE));
 
@@ -153,6 +155,7 @@ describe('reports from the field', () => {
     expect(kinds(Q, Q, R)).toEqual(['request', 'echo', 'reply']);
     expect(kinds(`TX ${Q}`, `RX ${Q} ${R}`)).toEqual(['request', 'echo', 'reply']);
     expect(kinds(`TX ${Q}`, `TX ${Q}`, `RX ${R}`)).toEqual(['request', 'request', 'reply']);
+    expect(kinds(`${Q} -> timeout`, `${Q} -> ${R}`)).toEqual(['request', 'request', 'reply']);
     expect(kinds(Q, R, Q, Q, R)).toEqual(['request', 'reply', 'request', 'request', 'reply']);
   });
 
