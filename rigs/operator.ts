@@ -78,24 +78,36 @@ export class OperatorRig implements LineDriver, Operator {
   }
 
   async #assert(line: BenchLine): Promise<Span> {
-    const wanted = new Scope(this.prompter.clock);
-    if (!this.prompter.aborted) this.#active.set(line, wanted);
-    const { span } = await this.prompter.ask(thenEnter(instructionsFor(line)[0]), wanted);
-    return settle(this.#scope, line, span);
+    return settle(this.#scope, line, await this.#prompt(line, instructionsFor(line)[0]));
   }
 
   async #release(line: BenchLine): Promise<Span> {
+    const { prompter } = this;
     const [, release] = instructionsFor(line);
-    const asserted = this.#active.get(line);
-    // A check can end with its prompt unanswered, and nobody should then act on that prompt.
-    asserted?.close(new BenchError('The prompt was withdrawn.'));
-    if (!asserted || !release || this.prompter.aborted) {
-      this.#remind(line);
-      return exactly(this.prompter.clock.now());
+    if (this.#active.has(line) && release) {
+      try {
+        const span = await this.#prompt(line, release);
+        this.#active.delete(line);
+        return await settle(this.#scope, line, span);
+      } catch (error) {
+        if (!prompter.aborted) throw error;
+      }
     }
-    const { span } = await this.prompter.ask(thenEnter(release));
-    this.#active.delete(line);
-    return settle(this.#scope, line, span);
+    this.#withdraw(line);
+    this.#remind(line);
+    return exactly(prompter.clock.now());
+  }
+
+  async #prompt(line: BenchLine, instruction: string): Promise<Span> {
+    const wanted = new Scope(this.prompter.clock);
+    this.#withdraw(line);
+    if (!this.prompter.aborted) this.#active.set(line, wanted);
+    return (await this.prompter.ask(thenEnter(instruction), wanted)).span;
+  }
+
+  /** A check can end with its prompt unanswered, and nobody should then act on that prompt. */
+  #withdraw(line: BenchLine): void {
+    this.#active.get(line)?.close(new BenchError('The prompt was withdrawn.'));
   }
 
   /** Says how to put a line at rest, without waiting for it to be done. */

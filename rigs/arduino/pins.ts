@@ -33,7 +33,7 @@ const hasPullup = ({ io, pin }: Place): boolean => io.pins[pin]?.supportedModes.
 /** An input is not a five.Pin, which would poll it on a timer that cannot be stopped, and miss short pulses. */
 function input(place: Place, pulledUp: boolean): Setting {
   const { board, pin } = place;
-  const mode = pulledUp && hasPullup(place) ? Mode.Pullup : Mode.Input;
+  const mode: number = pulledUp && hasPullup(place) ? Mode.Pullup : Mode.Input;
   board.pinMode(pin, mode);
   if (pulledUp && mode === Mode.Input) board.digitalWrite(pin, 1);
   return { mode, state: Number(pulledUp) };
