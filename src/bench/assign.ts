@@ -14,6 +14,9 @@ export function assignLines(bench: Bench, device: Profile, all: readonly Profile
   for (const line of bench.lines) {
     const classes = classesWith(line.name);
     if (!classes.includes(device.class) || (line.address ?? device.address) !== device.address) continue;
+    // A device's own lines come last, and replace the common ones of the same name.
+    usable.delete(line.name);
+    unusable.delete(line.name);
     if (line.address === undefined && all.filter((other) => classes.includes(other.class)).length > 1) {
       unusable.set(
         line.name,

@@ -1,8 +1,10 @@
+import { messageOf } from '../errors';
 import { JsonFile, type JsonPath } from '../input/json-file';
 import { locate } from '../input/shipped';
 import { validate } from '../input/validate';
+import { portUrl } from '../link/port';
 import { EXIT_SENSOR, type LineFacts, feederOf } from './lines';
-import { BenchSchema, type LineFile } from './schema';
+import { type BenchFile, BenchSchema, type LineFile } from './schema';
 
 export interface PinWiring {
   readonly kind: 'pin';
@@ -62,13 +64,19 @@ function pinName(pin: number | string, key: string, refuse: Refuse): string {
   if (/^a/i.test(String(pin))) return `A${number}`;
   if (number <= 1) throw refuse(key, `pin ${number} carries Firmata's serial link. Use one of D2 to D12 or A0 to A5.`);
   if (number === 13) throw refuse(key, 'Firmata blinks pin 13 each time it boots. Use one of D2 to D12 or A0 to A5.');
-  return number >= FIRST_ANALOG && number < FIRST_ANALOG + ANALOG_PINS ? `A${number - FIRST_ANALOG}` : `D${number}`;
+  return `D${number}`;
+}
+
+/** A pin's name on an Uno. On a Mega, 14 to 19 are other pins, so the rig checks again once it knows the board. */
+function unoName(pin: string): string {
+  const analog = Number(pin.slice(1)) - FIRST_ANALOG;
+  return pin.startsWith('D') && analog >= 0 && analog < ANALOG_PINS ? `A${analog}` : pin;
 }
 
 function pinWiring(name: string, line: LineFile, pin: string, refuse: Refuse): PinWiring {
   if (!line.active) throw refuse(undefined, '"active" is missing. Say whether the line is active "high" or "low".');
   const activeHigh = line.active === 'high';
-  if (!activeHigh && name !== EXIT_SENSOR && pin.startsWith('D')) {
+  if (!activeHigh && name !== EXIT_SENSOR && unoName(pin).startsWith('D')) {
     throw refuse(
       'pin',
       `Firmata drives ${pin} low each time it boots, which would assert this active-low line. Move it to one of A0 to A5 with a pull-up, or use an active-high driver.`,
@@ -99,6 +107,8 @@ function wiringOf(name: string, line: LineFile, refuse: Refuse): BenchLine['wiri
     const { restDegrees, activeDegrees } = line;
     if (restDegrees === undefined || activeDegrees === undefined)
       throw refuse(undefined, 'a servo needs "restDegrees" and "activeDegrees".');
+    if (restDegrees === activeDegrees)
+      throw refuse('activeDegrees', 'this is also the angle at rest, so the servo would never move. Give another.');
     return { kind: 'servo', pin: pinName(line.servo, 'servo', refuse), restDegrees, activeDegrees };
   }
   if (line.assert === undefined) return { kind: 'operator' };
@@ -121,6 +131,19 @@ function readLine(name: string, line: LineFile, refuse: Refuse): BenchLine {
   };
 }
 
+function checkPorts(file: JsonFile, { port, arduino }: BenchFile): void {
+  try {
+    if (port !== undefined) portUrl(port);
+  } catch (error) {
+    throw file.error(['port'], messageOf(error));
+  }
+  if (!arduino) return;
+  if (arduino.port === port)
+    throw file.error(['arduino', 'port'], "this is also the ccTalk port. Give the Arduino's own.");
+  if (arduino.port.includes('://'))
+    throw file.error(['arduino', 'port'], 'the Arduino must be plugged into this computer. Give its device path.');
+}
+
 /** Loads a shipped bench by id, or a file, and refuses wiring that would be unsafe. */
 export function loadBench(reference: string): Bench {
   const file = new JsonFile(locate('bench', reference));
@@ -132,11 +155,12 @@ export function loadBench(reference: string): Bench {
       const refuse: Refuse = (key, message) => file.error([...at, name, ...(key ? [key] : [])], message);
       const line = readLine(name, entry, refuse);
       if ('pin' in line.wiring) {
-        const { pin, kind } = line.wiring;
+        const { kind } = line.wiring;
+        const pin = unoName(line.wiring.pin);
         if (!bench.arduino) throw refuse(kind, 'the bench has no Arduino. Add "arduino": { "port": … }.');
         if (users.has(pin))
           throw refuse(kind, `pin ${pin} is used twice: ${users.get(pin)} has it too. Give each line its own pin.`);
-        users.set(pin, name);
+        users.set(pin, [...at, name].join('.'));
       }
       return { ...line, address };
     });
@@ -147,9 +171,10 @@ export function loadBench(reference: string): Bench {
       read(['devices', address, 'lines'], device.lines, Number(address)),
     ),
   ];
-  if (bench.arduino && bench.arduino.port === bench.port) {
-    throw file.error(['arduino', 'port'], "this is also the ccTalk port. Give the Arduino's own.");
-  }
-  const operator = bench.operator ?? lines.some(({ driver }) => driver === 'operator');
+  checkPorts(file, bench);
+  const byHand = lines.find(({ driver }) => driver === 'operator');
+  if (byHand && bench.operator === false)
+    throw file.error(['operator'], `the line ${byHand.name} needs an operator. Remove this key, or that line.`);
+  const operator = bench.operator ?? byHand !== undefined;
   return { name: bench.name, port: bench.port, arduinoPort: bench.arduino?.port, operator, lines };
 }

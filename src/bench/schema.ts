@@ -62,3 +62,4 @@ export const BenchSchema = Object.assign(
   ),
   { definitions: { line: LineSchema } },
 );
+export type BenchFile = Static<typeof BenchSchema>;
