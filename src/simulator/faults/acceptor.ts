@@ -1,0 +1,105 @@
+import { Header } from '../../protocol/headers';
+import { patch } from '../behaviour';
+import type { Acceptor } from '../parts/acceptor';
+import type { Twin } from '../twin';
+import { type Variation, intercept, on, onData, withPart } from '../variation';
+import { type Fault, billFault, coinFault, keepAcross, lacks } from './fault';
+
+/** The faults that coin acceptors and bill validators can both have, with the ids and checks of one kind. */
+export function acceptorFaults(kind: 'coin' | 'bill'): Fault[] {
+  const fault = (id: string, checks: string | readonly string[], description: string, variation: Variation): Fault =>
+    (kind === 'coin' ? coinFault : billFault)(
+      `${kind}-${id}`,
+      [checks].flat().map((check) => `${kind}.${check}`),
+      description,
+      withPart(kind, variation),
+    );
+  const onMech = (apply: (acceptor: Acceptor, twin: Twin) => unknown): Variation => on(kind, apply);
+
+  return [
+    fault('no-rom-checksum', 'command-set', 'Calculate ROM checksum was left out.', lacks(Header.CalculateROMChecksum)),
+    fault(
+      'no-fraud-counter',
+      'feature-sets',
+      'The audit counters lack the fraud counter.',
+      lacks(Header.RequestFraudCounter),
+    ),
+    fault(
+      'slow-watchdog',
+      'watchdog-period',
+      'The poll watchdog runs half as long again as it should.',
+      onMech(({ traits }) => (traits.watchdogMs *= 1.5)),
+    ),
+    fault(
+      'fast-watchdog',
+      'watchdog-period',
+      'The poll watchdog trips after 70 % of its time.',
+      onMech(({ traits }) => (traits.watchdogMs *= 0.7)),
+    ),
+    fault(
+      'any-command-feeds-watchdog',
+      'watchdog-credit-poll-only',
+      'Every command restarts the poll watchdog.',
+      onMech((acceptor, twin) =>
+        twin.stack((request, below) => {
+          acceptor.feedWatchdog();
+          return below(request);
+        }),
+      ),
+    ),
+    fault(
+      'events-survive-reset',
+      'counter-reset',
+      'Reset leaves the event counter and buffer as they were.',
+      onMech((acceptor, twin) => keepAcross(twin, 'software', acceptor, ['counter', 'buffer'])),
+    ),
+    fault(
+      'poll-makes-event',
+      'counter-idle',
+      'Every poll queues an empty event.',
+      onMech((acceptor, twin) =>
+        intercept(twin, acceptor.traits.pollHeader, (request, below) => {
+          const answer = below(request);
+          acceptor.queue(0, 0);
+          return answer;
+        }),
+      ),
+    ),
+    fault(
+      'counter-wraps-to-zero',
+      'counter-wrap',
+      'The event counter goes from 255 to 0.',
+      onMech((acceptor) =>
+        patch(acceptor, 'queue', (queue) => (type, detail) => {
+          const next = (acceptor.counter + 1) & 255;
+          queue(type, detail);
+          acceptor.counter = next;
+        }),
+      ),
+    ),
+    fault(
+      'mask-reads-rotated',
+      'inhibit-mask',
+      'Each byte of the inhibit mask reads back rotated by one bit.',
+      onData(Header.RequestInhibitStatus, (mask) => mask.map((byte) => ((byte << 1) | (byte >> 7)) & 255)),
+    ),
+    fault(
+      'mask-ignored',
+      'inhibit-rejects',
+      'The inhibit mask is stored, and never consulted.',
+      onMech((acceptor) => (acceptor.isEnabled = () => true)),
+    ),
+    fault(
+      'master-reads-open',
+      'master-inhibit',
+      'The master inhibit always reads as accepting.',
+      onData(Header.RequestMasterInhibitStatus, () => [1]),
+    ),
+    fault(
+      'id-lower-case',
+      'ids',
+      'The id at position 4 is in lower case.',
+      onMech((acceptor) => (acceptor.ids[3] = acceptor.idOf(4).toLowerCase())),
+    ),
+  ];
+}

@@ -1,0 +1,101 @@
+import { ADDRESS_LINES } from '../../bench/lines';
+import { HOST } from '../../protocol/frame';
+import { Header } from '../../protocol/headers';
+import { ACK, delayed, patch } from '../behaviour';
+import type { Addressing } from '../parts/addressing';
+import type { Twin } from '../twin';
+import { type Variation, intercept, on, onAnswer, where } from '../variation';
+import { type Fault, coinFault, hopperFault, sch2Fault, x6Fault } from './fault';
+
+const framed = (header: number): Variation => onAnswer(header, (answer) => ({ ...answer, bare: false }));
+
+const onPins = (apply: (addressing: Addressing, twin: Twin) => void): Variation =>
+  where((twin) => twin.parts.addressing?.traits.hasPins === true, on('addressing', apply));
+
+export const ADDRESS_FAULTS: readonly Fault[] = [
+  coinFault(
+    'address-poll-framed',
+    'address.poll',
+    'Address poll is answered with a whole frame.',
+    framed(Header.AddressPoll),
+  ),
+  coinFault(
+    'address-poll-late',
+    'address.poll-delay',
+    'The answer to Address poll comes 8 ms late.',
+    onAnswer(Header.AddressPoll, (answer) => delayed((answer.delayMs ?? 0) + 8, answer)),
+  ),
+  coinFault(
+    'address-poll-listens',
+    'address.poll-deaf',
+    'It listens again as soon as it has answered Address poll.',
+    on('addressing', (addressing, { port }) =>
+      patch(addressing, 'announce', (announce) => (slot) => ({ ...announce(slot), afterwards: () => port.deafFor(0) })),
+    ),
+  ),
+  coinFault(
+    'address-clash-framed',
+    'address.clash',
+    'Address clash is answered with a whole frame.',
+    framed(Header.AddressClash),
+  ),
+  coinFault(
+    'address-ack-from-new',
+    'address.change',
+    'Address change is acknowledged from the new address.',
+    on('addressing', (_, twin) =>
+      patch(
+        twin.port,
+        'replyFrame',
+        (frame) => (request, answer) =>
+          frame(request.header === Header.AddressChange ? { ...request, destination: twin.address } : request, answer),
+      ),
+    ),
+  ),
+  x6Fault(
+    'address-reserved-refused',
+    'address.change-reserved',
+    'A change to address 0 or 1 gets a NAK.',
+    where(
+      (twin) => twin.parts.addressing?.traits.reserved !== 'nak',
+      on('addressing', ({ traits }) => (traits.reserved = 'nak')),
+    ),
+  ),
+  hopperFault(
+    'address-random-takes-host',
+    'address.random',
+    "Address random draws the host's address, and keeps it until a reset.",
+    on('addressing', (_, twin) =>
+      intercept(twin, Header.AddressRandom, () => {
+        twin.address = HOST;
+        return ACK;
+      }),
+    ),
+  ),
+  x6Fault(
+    'address-not-stored',
+    'address.persistence',
+    'A changed address is lost at a reset.',
+    where(
+      (twin) => twin.parts.addressing?.traits.persistent === true,
+      on('addressing', ({ traits }) => (traits.persistent = false)),
+    ),
+  ),
+  sch2Fault(
+    'address-pins-reversed',
+    'address.pins',
+    'The first and third address pins are swapped.',
+    onPins((addressing) =>
+      patch(addressing, 'readPins', (read) => () => {
+        const pins = read();
+        return (pins & 2) | (pins >> 2) | ((pins & 1) << 2);
+      }),
+    ),
+  ),
+  sch2Fault(
+    'address-pins-live',
+    'address.pins-latched',
+    'The address follows the pins at all times.',
+    onPins((addressing, twin) => twin.onLine(ADDRESS_LINES, () => addressing.latch())),
+  ),
+];

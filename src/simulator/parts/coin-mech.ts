@@ -1,0 +1,109 @@
+import { type Bytes, byteAt } from '../../protocol/bytes';
+import { CoinError } from '../../protocol/events';
+import { Header } from '../../protocol/headers';
+import { NAK, acked, reply, text } from '../behaviour';
+import type { Twin } from '../twin';
+import { EPSILON_MS } from '../wire';
+import { Acceptor, type AcceptorTraits } from './acceptor';
+
+/** Part 3 Tables 2 and 3. */
+const CREDIT_SENSOR_BLOCKED = 14;
+const CREDIT_SENSOR_FAULT = 3;
+/** Header 162 holds two sets of an inhibit mask and a sorter override. */
+const MASK_BYTES = 2;
+const SET_BYTES = MASK_BYTES + 1;
+
+export interface CoinTraits extends AcceptorTraits {
+  /** An inhibited coin is reported as 127 + its position, and not as code 2. */
+  namesInhibitedCoin: boolean;
+  /** The bits of header 236 that a blocked credit beam sets. */
+  optoMask: number;
+  selfCheckMs: number;
+  /** Whether header 162 sets sorter overrides as well as inhibits. */
+  nextCoinOverrides: boolean;
+}
+
+/** The coin path: it decides on each coin, and reports it. */
+export class CoinMech extends Acceptor<CoinTraits> {
+  polledAt: number | undefined;
+  /** The coins that header 135 still allows. */
+  allowance = Infinity;
+  /** The registers that take over after the next credit. */
+  next: Bytes | undefined;
+
+  constructor(twin: Twin, traits: CoinTraits) {
+    super(twin, traits);
+    twin.onStart(() => {
+      this.polledAt = undefined;
+      this.allowance = Infinity;
+    });
+    twin.onLine(['coinReturn'], (pressed) => pressed && this.queue(0, CoinError.ReturnLever));
+    twin.onLine(['optoBlock'], (blocked) => blocked && this.queue(0, CREDIT_SENSOR_BLOCKED));
+    twin.answer({
+      [Header.RequestStatus]: () => reply([Number(twin.isActive('coinReturn'))]),
+      [Header.ReadOptoStates]: () => reply([twin.isActive('optoBlock') ? traits.optoMask : 0]),
+      [Header.PerformSelfCheck]: () => ({
+        ...reply([twin.isActive('optoBlock') ? CREDIT_SENSOR_FAULT : 0]),
+        delayMs: traits.selfCheckMs,
+      }),
+      [Header.RequestCoinId]: ([position = 0]) => (this.exists(position) ? text(this.idOf(position)) : NAK),
+      [Header.RequestOptionFlags]: () => reply([0]),
+      [Header.RequestCoinPosition]: ([code = 0]) =>
+        code > traits.positions ? NAK : reply(this.maskWhere((position) => position === code)),
+      [Header.SetAcceptLimit]: acked((data) => (this.allowance = byteAt(data, 0) || Infinity)),
+      [Header.ModifyInhibitAndOverrideRegisters]: acked((data) => {
+        this.#load(data);
+        this.next = data.slice(SET_BYTES);
+      }),
+    });
+  }
+
+  feedWatchdog(): void {
+    this.polledAt = this.twin.clock.now();
+  }
+
+  /** Part 4 §2.1.2. */
+  isPolled(): boolean {
+    return this.polledAt !== undefined && this.twin.clock.now() - this.polledAt <= this.traits.watchdogMs + EPSILON_MS;
+  }
+
+  override setMask(mask: Bytes): void {
+    super.setMask(mask);
+    this.next = undefined;
+  }
+
+  insert(position: number): void {
+    this.audit.inserted++;
+    if (!this.isProgrammed(position)) {
+      this.audit.frauds++;
+      return this.queue(0, CoinError.Rejected);
+    }
+    const refusal = this.#refusal(position);
+    if (refusal === undefined) return this.credit(position);
+    this.audit.rejected++;
+    this.queue(0, refusal);
+  }
+
+  credit(position: number): void {
+    this.audit.accepted++;
+    this.allowance--;
+    this.queue(this.creditCode(position), this.twin.parts.sorter?.route(position) ?? 0);
+    if (this.next) this.#load(this.next);
+  }
+
+  creditCode(position: number): number {
+    return position;
+  }
+
+  #refusal(position: number): number | undefined {
+    if (this.twin.isActive('optoBlock')) return CREDIT_SENSOR_BLOCKED;
+    if (this.isPolled() && this.isAccepting() && this.isEnabled(position) && this.allowance > 0) return undefined;
+    return this.traits.namesInhibitedCoin ? CoinError.FirstInhibitedType + position - 1 : CoinError.Inhibited;
+  }
+
+  #load(registers: Bytes): void {
+    const { sorter } = this.twin.parts;
+    this.setMask(registers.slice(0, MASK_BYTES));
+    if (sorter && this.traits.nextCoinOverrides) sorter.overrides = byteAt(registers, MASK_BYTES);
+  }
+}
