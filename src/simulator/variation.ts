@@ -26,7 +26,7 @@ export const on = <Name extends keyof Parts>(
   fits: (twin) => twin.parts[name] !== undefined,
   apply(twin) {
     const part: Partial<Parts>[Name] = twin.parts[name];
-    if (part !== undefined) apply(part as Parts[Name], twin);
+    if (part !== undefined) apply(part, twin);
   },
 });
 
