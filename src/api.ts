@@ -24,7 +24,7 @@ type AcceptorApi = Pick<Acceptor, 'open' | 'poll' | 'insert'>;
 /** The part of what the shipped checks work with that is kept stable. */
 export interface CheckContext extends Pick<
   FullContext,
-  'profile' | 'observe' | 'advise' | 'measure' | 'note' | 'putBack'
+  'profile' | 'observe' | 'audit' | 'advise' | 'measure' | 'note' | 'putBack'
 > {
   readonly device: Pick<
     Device,

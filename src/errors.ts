@@ -55,3 +55,13 @@ export function messageOf(error: unknown): string {
   const message = fieldOf(error, 'message');
   return typeof message === 'string' ? message : String(error);
 }
+
+/** Runs a step that the device may not be able to follow. Only a fault of the bench gets out. */
+export async function ifPossible<T>(step: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await step();
+  } catch (error) {
+    if (isUndecided(error)) return undefined;
+    throw error;
+  }
+}

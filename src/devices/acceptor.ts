@@ -17,6 +17,9 @@ import type { Controls } from './controls';
 import type { Device } from './device';
 import type { Survey } from './survey';
 
+/** How long to poll on for an event that trails another. */
+export const SETTLE_MS = 200;
+
 /** What coin acceptors and bill validators have in common: inhibits, an event buffer and a poll watchdog. */
 export abstract class Acceptor {
   abstract readonly kind: FeederKind;
@@ -27,6 +30,10 @@ export abstract class Acceptor {
 
   /** When the device received the latest poll. */
   polledAt: Span = { lo: 0, hi: 0 };
+  /** The latest poll that showed the counter moved on, and when the event behind it happened. */
+  latest: { readonly buffer: EventBuffer; readonly at: Span } | undefined;
+  /** Each value that the event counter has been seen to take. */
+  readonly counters: number[] = [];
   #last: EventBuffer | undefined;
   #fresh: BufferedEvent[] = [];
 
@@ -47,9 +54,12 @@ export abstract class Acceptor {
   async poll(): Promise<EventBuffer> {
     const sentAt = this.device.time.now();
     const buffer = decodeEvents(await this.device.read(this.pollHeader));
+    const since = this.polledAt.lo;
     this.polledAt = { lo: sentAt, hi: this.device.time.now() };
+    if (buffer.counter !== this.counters.at(-1)) this.counters.push(buffer.counter);
     const steps = this.#last && buffer.counter !== 0 ? counterSteps(this.#last.counter, buffer.counter) : 0;
     this.#fresh.push(...buffer.events.slice(0, Math.min(steps, BUFFERED_EVENTS)).reverse());
+    if (steps > 0) this.latest = { buffer, at: { lo: since, hi: this.polledAt.hi } };
     this.#last = buffer;
     return buffer;
   }
@@ -134,6 +144,23 @@ export abstract class Acceptor {
     await this.pollUntil(() => true, arrival.hi - this.device.time.now() + this.reportMs);
     await this.poll();
     return this.takeEvents();
+  }
+
+  /** Feeds one coin or note, and polls only once it must have been taken or turned away. */
+  async insertUnpolled(): Promise<BufferedEvent[]> {
+    this.takeEvents();
+    const arrival = await this.rig.pulse(this.feeder());
+    await this.device.time.waitUntil(arrival.hi + this.reportMs);
+    await this.pollFor(SETTLE_MS);
+    return this.takeEvents();
+  }
+
+  /** Gives back what these events left in escrow, on a device that has one. */
+  abstract giveBack(events: readonly BufferedEvent[]): Promise<void>;
+
+  /** Shows that a coin or note is accepted, and gives it back if that can be done. */
+  async showAcceptance(): Promise<void> {
+    await this.giveBack(await this.insertAccepted());
   }
 
   /** Feeds until one is taken, since a good coin or note is now and then refused. Returns its events. */

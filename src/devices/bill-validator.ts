@@ -74,17 +74,11 @@ export class BillValidator extends Acceptor {
     );
   }
 
-  /** Gives back a note that these events left in escrow. */
   async giveBack(events: readonly BufferedEvent[]): Promise<void> {
     if (!events.some(isHeld) || events.some(isCredit)) return;
     await this.route(Route.Return);
     await this.pollUntil((event) => isReturned(event) || isCredit(event));
     this.takeEvents();
-  }
-
-  /** Shows that a note is accepted, and gives it back if that can be done. */
-  async showAcceptance(): Promise<void> {
-    await this.giveBack(await this.insertAccepted());
   }
 
   /** Opens the validator, sends it nothing for a while, and says whether it inhibited itself. */

@@ -5,6 +5,8 @@ import { Header } from '../protocol/headers';
 import { isCoinId, reportsValues } from '../protocol/money';
 import { Acceptor, isTaken } from './acceptor';
 
+/** The watchdog period of Part 4 §2.1.2. */
+export const COIN_WATCHDOG_MS = 1000;
 /** A poll must not come between a coin's arrival and the opening of the accept gate. */
 const GATE_MS = 150;
 
@@ -21,6 +23,10 @@ export class CoinAcceptor extends Acceptor {
 
   protected async positionCount(): Promise<number> {
     return (await this.mask()).length * 8;
+  }
+
+  giveBack(): Promise<void> {
+    return Promise.resolve();
   }
 
   /** Whether credits are coin values instead of positions. */

@@ -1,4 +1,13 @@
-import { type FeederKind, type Line, type LineName, type Operator, type Rig, feederOf, isTimed } from '../bench/lines';
+import {
+  type Driver,
+  type FeederKind,
+  type Line,
+  type LineName,
+  type Operator,
+  type Rig,
+  feederOf,
+  isTimed,
+} from '../bench/lines';
 import { BenchError, given, skipped } from '../errors';
 import type { Scope } from '../link/scope';
 import type { Span } from '../link/span';
@@ -27,6 +36,10 @@ export class Controls {
 
   has(name: LineName): boolean {
     return this.#rig.lines.has(name);
+  }
+
+  driverOf(name: LineName): Driver {
+    return this.#line(name).driver;
   }
 
   isTimed(name: LineName): boolean {

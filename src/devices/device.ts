@@ -76,6 +76,26 @@ export class Device {
     return this.#bus.calibration.latencyMs;
   }
 
+  /** How long one byte takes on the wire. */
+  get byteMs(): number {
+    return this.#bus.calibration.byteMs;
+  }
+
+  get isEncrypted(): boolean {
+    return this.#station.linkCipher !== undefined;
+  }
+
+  /** Noise can spoil one trial, so a bad result stands only as the best of three. */
+  async confirm<T>(trial: () => Promise<T>, isGood: (result: T) => boolean): Promise<T> {
+    const first = await trial();
+    if (isGood(first)) return first;
+    this.#station.retries++;
+    const second = await trial();
+    if (!isGood(second)) return second;
+    this.#station.retries++;
+    return trial();
+  }
+
   /** Sends a command exactly once. */
   async once(header: number, data: Bytes = [], options: AskOptions = {}): Promise<Reply> {
     const station = this.#station;
@@ -138,6 +158,12 @@ export class Device {
     return this.#station.seal(
       encodeFrame({ destination: this.address, header, data, ...fields }, fields.checksum ?? this.checksum),
     );
+  }
+
+  /** A frame with some bits of one checksum byte flipped. That is done before encryption, so its header stays known. */
+  damagedFrame(header: number, data: Bytes = [], bits = 1, index = -1): Bytes {
+    const frame = encodeFrame({ destination: this.address, header, data }, this.checksum);
+    return this.#station.seal(frame.with(index, (frame.at(index) ?? 0) ^ bits));
   }
 
   /** Sends any bytes, and by default listens as long as a quick command would take. */

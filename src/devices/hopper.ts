@@ -17,7 +17,7 @@ import type { Device } from './device';
 import type { Survey } from './survey';
 
 /** A hopper gives up on a coin after 10 s or so; this is for one that never does. */
-const STALLED_MS = 45_000;
+export const STALLED_MS = 45_000;
 /** How long counters may trail the coins. */
 const CATCH_UP_MS = 1500;
 const MIN_WATCH_MS = 600;
@@ -167,7 +167,7 @@ export class Hopper {
   }
 
   /** Starts a payout, and returns as soon as a coin has fallen and more are to come. */
-  async startAndCatch(coins: number): Promise<Payout> {
+  async startAndCatch(coins: number): Promise<Payout & { caught: HopperStatus }> {
     const payout = await this.start(coins);
     let status = payout.before.status;
     await this.#device.time.until(STALLED_MS, async () => {
@@ -178,7 +178,7 @@ export class Hopper {
       status.remaining > 1 && status.remaining < coins,
       `The payout could not be caught under way (${showHopperStatus(status)}). Is the hopper empty?`,
     );
-    return payout;
+    return { ...payout, caught: status };
   }
 
   /** Polls until two readings in a row show the hopper idle, since one may be torn (SCH2 Appendix F). Returns them all. */
@@ -229,6 +229,11 @@ export class Hopper {
     await this.#device.time.wait(Math.max(MIN_WATCH_MS, 2 * this.#firstCoinMs));
     await this.untilIdle();
     return this.since(mark);
+  }
+
+  /** Whether the rig's sensor has seen any coin in this run. */
+  get sensorHasWorked(): boolean {
+    return this.#station.guard.purse.seen > 0;
   }
 
   async levels(): Promise<number> {

@@ -1,10 +1,10 @@
-import { given, skipped } from '../errors';
+import { given, inconclusive, skipped } from '../errors';
 import type { Bus } from '../link/bus';
 import { type Reply, succeeded } from '../link/reply';
 import type { Station } from '../link/station';
-import { type Bytes, byteAt, hex, toNumber, toText } from '../protocol/bytes';
+import { type Bytes, type MaskedBytes, byteAt, hex, toNumber, toText } from '../protocol/bytes';
 import { CLASSES, IDENTITY_TEXT, harmlessReads, probeData } from '../protocol/classes';
-import { BROADCAST, DEAF_MS } from '../protocol/frame';
+import { BROADCAST, DEAF_MS, HOST } from '../protocol/frame';
 import { COMMANDS, Header, REUSED_HEADERS, headerLabel, isPrivate } from '../protocol/headers';
 import { AddressMode, decodeStorage } from '../protocol/settings';
 import type { Identity } from '../record/schema';
@@ -13,6 +13,7 @@ import { type Device, PATIENT_MS } from './device';
 /** The longest that the answers to an address command take to come in (Part 1 §20.2.1). */
 export const ADDRESS_WINDOW_MS = DEAF_MS + 100;
 const RESERVED_PROBE = 19;
+const SPARE_ADDRESSES = [201, 178, 215];
 
 /** Commands that change something, and that may be tried all the same. */
 const SAFE_TO_TRY: readonly number[] = [
@@ -64,11 +65,26 @@ export class Survey {
         decodeStorage(await this.#device.read(Header.RequestDataStorageAvailability)).writeBytes > 0
       );
     }
-    if (header === Header.AddressPoll) return (await this.addressPoll()).bytes.length > 0;
+    if (header === Header.AddressPoll) {
+      const { answers } = this.#station;
+      // A lone zero is what a glitch on the line reads as.
+      if (!answers.has(header))
+        answers.set(
+          header,
+          (await this.ownBytes(await this.addressPoll())).some((byte) => byte !== 0),
+        );
+      return answers.get(header) === true;
+    }
     const read = READ_OF[header];
     if (read !== undefined) return this.has(read);
-    if (header === Header.ModifyInhibitAndOverrideRegisters) return this.#hasNextCoinMask();
+    if (header === Header.ModifyInhibitAndOverrideRegisters)
+      return this.#station.answers.get(header) ?? this.#hasNextCoinMask();
     return this.canTry(header) && this.answers(header);
+  }
+
+  /** Whether `has` can tell, by the profile or by a probe, that a header is not there. */
+  canTell(header: number): boolean {
+    return this.#station.profile.headers !== undefined || header in READ_OF || this.canTry(header);
   }
 
   /** Whether a probe can show that a header is there. */
@@ -113,6 +129,28 @@ export class Survey {
     );
     if (deviceIsKnown) await device.comesBack();
     return reply;
+  }
+
+  /** The answers to Address poll that did not come from another device. */
+  async ownBytes({ bytes, frame }: Reply): Promise<MaskedBytes> {
+    if (frame) return bytes;
+    const others: (number | null)[] = [];
+    for (const byte of new Set(bytes)) {
+      if (byte !== null && byte > HOST && byte !== this.#device.address && (await this.isOccupied(byte)))
+        others.push(byte);
+    }
+    return bytes.filter((byte) => !others.includes(byte));
+  }
+
+  /** An address at which nothing answers, far from those that Part 3 Table 1 hands out. */
+  async freeAddress(): Promise<number> {
+    for (const address of SPARE_ADDRESSES)
+      if (address !== this.#device.address && !(await this.isOccupied(address))) return address;
+    throw inconclusive('Something answers at every spare address; see link.other-address.');
+  }
+
+  isNeighbour(address: number): boolean {
+    return this.#station.neighbours.includes(address);
   }
 
   /** Whether anything answers a poll at an address. */
@@ -164,7 +202,11 @@ export class Survey {
       ? byteAt(await this.#device.read(Header.RequestSorterOverrideStatus), 0)
       : 255;
     const has = await this.answers(Header.ModifyInhibitAndOverrideRegisters, [0, 0, paths, 0, 0, paths]);
-    if (has) await this.#device.command(Header.ModifyInhibitStatus, mask);
+    if (has) {
+      // Only a reset is sure to drop the mask that waits for the next coin.
+      await this.#device.reset();
+      await this.#device.command(Header.ModifyInhibitStatus, mask);
+    }
     return has;
   }
 

@@ -52,10 +52,10 @@ async function* candidates(device: Device): AsyncGenerator<Witness> {
     };
   }
   const counters = (): Promise<Bytes> => device.read(Header.RequestCommsStatusVariables);
-  const poll = device.frame(Header.SimplePoll);
+
   yield {
     name: 'count of bad checksums',
-    arm: async () => void (await device.inject([...poll.slice(0, -1), byteAt(poll, 4) ^ 1])),
+    arm: async () => void (await device.inject(device.damagedFrame(Header.SimplePoll))),
     hasRestarted: async () => sameBytes((await counters()).slice(2), [0]),
   };
 }

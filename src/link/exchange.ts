@@ -1,5 +1,6 @@
 import { type Bytes, type MaskedBytes, hex } from '../protocol/bytes';
 import { MAX_FRAME, OVERHEAD, frameSize } from '../protocol/frame';
+import { Header } from '../protocol/headers';
 import { maskFrame, secretInReply, secretInRequest } from '../protocol/secrets';
 import type { Calibration } from './calibration';
 import type { Alarm, Clock } from './clock';
@@ -132,9 +133,12 @@ export class Exchange {
     const end = found ? start + found.clear.length : bytes.length;
     const raw = (from: number, to: number): MaskedBytes =>
       this.hasSecret ? hidden(bytes.slice(from, to)) : bytes.slice(from, to);
+    const isBare = plan.header === Header.AddressPoll || plan.header === Header.AddressClash;
     const shown = found
       ? maskFrame(found.clear, secretInReply(plan.header, this.#ciphered), this.station.checksum === 'crc16')
-      : raw(start, end);
+      : isBare && end - start < OVERHEAD
+        ? bytes.slice(start, end)
+        : raw(start, end);
 
     if (echoStart !== undefined) {
       this.#trace('stray', 0, raw(0, echoStart));

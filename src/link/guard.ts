@@ -1,6 +1,6 @@
 import { skipped } from '../errors';
 import type { Profile } from '../profile/schema';
-import { type Bytes, byteAt, toNumber } from '../protocol/bytes';
+import { type Bytes, byteAt, sameBytes, toNumber } from '../protocol/bytes';
 import type { Message } from '../protocol/envelope';
 import { BROADCAST, CHECKSUMS, MAX_FRAME, OVERHEAD, decodeFrame, frameSize } from '../protocol/frame';
 import {
@@ -96,7 +96,9 @@ export class Guard {
     const first = open(bytes.slice(0, frameSize(bytes)));
     // A frame that is cut short could be finished with any data.
     const message = { header: byteAt(first, 3), data: first.length === frameSize(bytes) ? first.slice(4, -1) : [] };
-    const coins = first.length > 3 ? this.admit(message, byteAt(first, 0), own) : undefined;
+    // No part of an encrypted frame can be read until it is whole.
+    const readable = first.length === frameSize(bytes) || (first.length > 3 && sameBytes(first, bytes));
+    const coins = readable ? this.admit(message, byteAt(first, 0), own) : undefined;
     this.#tail = [...this.#tail, ...bytes].slice(-MAX_FRAME);
     return coins;
   }

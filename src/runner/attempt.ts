@@ -36,11 +36,12 @@ export async function attempt(
   const { station, rig, bus } = workshop;
   const evidence = new Evidence(station);
   const { noteChange, ...drivers } = driversFor(workshop, scope);
-  const { observe, advise, measure, note } = evidence;
+  const { observe, audit, advise, measure, note } = evidence;
   const { needCoins, leftChanged } = options;
   const context: CheckContext = {
     ...drivers,
     observe,
+    audit,
     advise,
     measure,
     note,

@@ -27,6 +27,8 @@ export interface CheckContext {
   readonly reconfigure: Reconfigure;
   /** Holds a value or a reply to the rule. If it does not hold, the check ends there. */
   readonly observe: Observe;
+  /** The same for a list of things: the check fails, but goes on to find the rest. */
+  readonly audit: Observe;
   /** The same for mere advice: the check goes on, and ends in a warning. */
   readonly advise: Observe;
   /** Records a measurement, and holds its whole error bar to any limits. */

@@ -57,6 +57,8 @@ export class Evidence {
     throw new Broken(reason);
   });
 
+  readonly audit = this.#observer((reason) => this.#broken.push(reason));
+
   readonly advise = this.#observer((reason) => this.#advice.push(reason));
 
   readonly measure = (name: string, span: Span, limits?: Limits): void => {

@@ -1,5 +1,5 @@
 import { isHeld } from '../devices/bill-validator';
-import { BenchLost, isUndecided, messageOf } from '../errors';
+import { BenchLost, ifPossible, messageOf } from '../errors';
 import type { Scope } from '../link/scope';
 import { Route, decodeEvents } from '../protocol/events';
 import { DEAF_MS } from '../protocol/frame';
@@ -8,16 +8,6 @@ import type { Change } from './journal';
 import { type Drivers, type Workshop, driversFor } from './workshop';
 
 const REVIVAL_MS = 3000;
-
-/** Runs a step that the device may not be able to follow. Only a fault of the bench gets out. */
-export async function ifPossible<T>(step: () => Promise<T>): Promise<T | undefined> {
-  try {
-    return await step();
-  } catch (error) {
-    if (isUndecided(error)) return undefined;
-    throw error;
-  }
-}
 
 /** Tries to revive a mute device: by quiet, then by reset, then by power. Says whether it answers. */
 export async function recover({ device, rig }: Drivers): Promise<boolean> {

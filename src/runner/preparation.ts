@@ -1,12 +1,12 @@
 import { NoAnswer, connect } from '../devices/connect';
-import { BenchLost } from '../errors';
+import { BenchLost, ifPossible } from '../errors';
 import type { Scope } from '../link/scope';
 import { byteAt } from '../protocol/bytes';
 import { IDENTITY_TEXT } from '../protocol/classes';
 import { BAUD } from '../protocol/frame';
 import { Header } from '../protocol/headers';
 import type { Identity } from '../record/schema';
-import { Housekeeping, ifPossible } from './housekeeping';
+import { Housekeeping } from './housekeeping';
 import { type Leftover, deviceKey } from './journal';
 import { TEST_PINS } from './reconfigure';
 import { type Drivers, type Workshop, driversFor } from './workshop';

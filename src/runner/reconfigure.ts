@@ -5,7 +5,7 @@ import type { Bus } from '../link/bus';
 import { type Reply, succeeded } from '../link/reply';
 import type { Station } from '../link/station';
 import { type Bytes, range, sameBytes } from '../protocol/bytes';
-import { BAUD } from '../protocol/frame';
+import { BAUD, BROADCAST, HOST } from '../protocol/frame';
 import { Header } from '../protocol/headers';
 import { BAUD_RATES, BaudOperation } from '../protocol/settings';
 import type { Change } from './journal';
@@ -16,7 +16,7 @@ export const TEST_PINS: readonly [Bytes, Bytes] = [
   [72, 73, 76, 50],
 ];
 export const NO_PIN: Bytes = [0, 0, 0, 0];
-const PIN_ADDRESSES = range(3, 10);
+export const PIN_ADDRESSES = range(3, 10);
 
 /** The changes that alter how a device is reached: its address, baud rate and PIN. Each is noted first, and undone. */
 export class Reconfigure {
@@ -68,23 +68,35 @@ export class Reconfigure {
     this.#note({ kind: 'address-pins', what: 'the address, by the address pins, until the next reset' });
   }
 
+  /** Follows the device to the first of some addresses at which it answers, and returns that address. */
+  async locate(addresses: readonly (number | null)[], attempts = 2): Promise<number | undefined> {
+    const { neighbours, alone } = this.#station;
+    const before = this.#device.address;
+    for (const address of new Set(addresses)) {
+      if (address === null || neighbours.includes(address) || (address === BROADCAST && !alone)) continue;
+      this.follow(address);
+      if (await this.#device.isAlive(attempts, this.#device.promptMs)) return address;
+    }
+    this.follow(before);
+    return undefined;
+  }
+
   /** Finds the device after it has moved, and follows it there. Returns its address, if it was found. */
   async find(likely: readonly number[] = []): Promise<number | undefined> {
-    const { profile, neighbours } = this.#station;
-    const tryEach = async (addresses: readonly (number | null)[]): Promise<number | undefined> => {
-      const before = this.#device.address;
-      for (const address of new Set(addresses)) {
-        if (address === null || address < 2 || neighbours.includes(address)) continue;
-        this.follow(address);
-        if (await this.#device.isAlive(2, this.#device.promptMs)) return address;
-      }
-      this.follow(before);
-      return undefined;
-    };
-    const found = await tryEach([this.#device.address, ...likely, profile.address]);
+    const station = this.#station;
+    const found = await this.locate(
+      [this.#device.address, ...likely, station.profile.address].filter((address) => address !== BROADCAST),
+    );
     // Where another device may answer too, it could be mistaken for ours and be moved.
+    if (found !== undefined || station.alone === false || station.neighbours.length > 0) return found;
+    const { bytes } = await this.#survey.addressPoll(false);
+    const others = bytes.filter((byte) => byte !== BROADCAST);
+    if (!station.alone) return others.length === 1 ? this.locate(others) : undefined;
+    // Every device answers a broadcast, so that address is tried last.
     return (
-      found ?? (this.#station.alone === false ? undefined : tryEach((await this.#survey.addressPoll(false)).bytes))
+      (await this.locate(others)) ??
+      (await this.locate(bytes.length > 0 ? [] : range(HOST, 255), 1)) ??
+      this.locate([BROADCAST])
     );
   }
 

@@ -1,5 +1,5 @@
 import { EchoError } from '../link/bus';
-import { BenchError, BenchLost, Interrupted, isUndecided, messageOf, skipped } from '../errors';
+import { BenchError, BenchLost, Interrupted, ifPossible, isUndecided, messageOf, skipped } from '../errors';
 import type { CoinCap } from '../link/purse';
 import type { Profile } from '../profile/schema';
 import { Header } from '../protocol/headers';
@@ -9,7 +9,7 @@ import { type Attempt, attempt } from './attempt';
 import type { Brake } from './brake';
 import type { Check, CheckSpec } from './check';
 import type { Outcome } from './evidence';
-import { Housekeeping, ifPossible } from './housekeeping';
+import { Housekeeping } from './housekeeping';
 import { type Filter, type Means, hazardOf, whyFiltered, whyNotApplicable, whySkipped } from './plan';
 import { Preparation } from './preparation';
 import { type Workshop, driversFor } from './workshop';

@@ -1,0 +1,146 @@
+import { given, notApplicable } from '../../src/errors';
+import { type Reply, showReply } from '../../src/link/reply';
+import { declared } from '../../src/profile/query';
+import { byteAt } from '../../src/protocol/bytes';
+import { CLASSES } from '../../src/protocol/classes';
+import { BROADCAST, HOST } from '../../src/protocol/frame';
+import { Header } from '../../src/protocol/headers';
+import { AddressMode } from '../../src/protocol/settings';
+import { check } from '../../src/runner/check';
+import type { CheckContext } from '../../src/runner/context';
+import { addressAfterReset } from '../common/moving';
+
+/** Time to write the new address to memory. */
+const STORE_MS = 100;
+const headers = [Header.AddressChange];
+
+/** Asks for a new address, or a random one, and follows the device to wherever it went. */
+async function move(
+  { device, reconfigure, profile, time }: CheckContext,
+  to?: number,
+): Promise<{ reply: Reply; from: number; at: number }> {
+  const from = device.address;
+  const reply = await reconfigure.changeAddress(to);
+  await time.wait(STORE_MS);
+  const likely =
+    to !== undefined && to > HOST ? [to, from] : [from, ...(to === undefined ? [] : [CLASSES[profile.class].address])];
+  const at = (await reconfigure.locate(likely)) ?? (await reconfigure.find());
+  given(at !== undefined, `The device was not found again after the change (${showReply(reply)}).`);
+  // With no list of headers, this is the only way to learn that the command is not there.
+  if (!profile.headers && at === from && !['ack', 'garbled'].includes(reply.kind))
+    throw notApplicable('The device does not take a change of address.');
+  return { reply, from, at };
+}
+
+async function moveAway(context: CheckContext): Promise<number> {
+  const to = await context.survey.freeAddress();
+  given((await move(context, to)).at === to, 'The address could not be changed; see address.change.');
+  return to;
+}
+
+function expectAckFrom({ observe }: CheckContext, reply: Reply, from: number): void {
+  observe('the command', reply).toSatisfy(
+    reply.kind === 'ack' && (reply.frame?.source ?? from) === from,
+    `an ACK from address ${from}`,
+  );
+}
+
+check(
+  {
+    id: 'address.change',
+    level: 'required',
+    source: 'Part 1 §20.2.3',
+    rule: 'Address change is acknowledged from the old address, and then only the new one answers.',
+    headers,
+    hazard: 'memory',
+  },
+  async (context) => {
+    const { survey, observe } = context;
+    const to = await survey.freeAddress();
+
+    const { reply, from, at } = await move(context, to);
+
+    expectAckFrom(context, reply, from);
+    observe('the address', at).toBe(to);
+    observe('the old address still answers', await survey.isOccupied(from)).toBe(false);
+  },
+);
+
+check(
+  {
+    id: 'address.change-reserved',
+    level: 'declared',
+    source: 'X6 manual §5.4; HopperOne manual §2.3.3',
+    rule: 'A change to address 0 or 1 is handled as declared.',
+    headers,
+    declares: ['addressing.reserved'],
+    hazard: 'memory',
+    alone: true,
+  },
+  async (context) => {
+    const { profile, observe } = context;
+    const isIgnored = declared(profile.addressing.reserved) === 'ignored';
+
+    for (const reserved of [HOST, BROADCAST]) {
+      const away = await moveAway(context);
+      const { reply, at } = await move(context, reserved);
+
+      observe(`the address after a change to ${reserved}`, at).toBe(isIgnored ? away : CLASSES[profile.class].address);
+      if (isIgnored) observe(`a change to ${reserved}`, reply).toBeSilence();
+    }
+  },
+);
+
+check(
+  {
+    id: 'address.random',
+    level: 'required',
+    source: 'Part 1 §20.2.4',
+    rule: 'Address random gives an address that is neither 0 nor 1, at which the device is found again.',
+    headers: [Header.AddressRandom],
+    hazard: 'memory',
+    alone: true,
+  },
+  async (context) => {
+    const { observe } = context;
+    let moved = false;
+
+    // By chance, one draw may give the address that the device has.
+    for (let draw = 0; draw < 3 && !moved; draw++) {
+      const { reply, from, at } = await move(context);
+      expectAckFrom(context, reply, from);
+      observe('the new address', at).toBeWithin(2, 255);
+      moved = at !== from;
+    }
+
+    observe('the address changed', moved).toBe(true);
+  },
+);
+
+check(
+  {
+    id: 'address.persistence',
+    level: 'declared',
+    source: 'Part 2 §3.84; SCH2 manual §9.4',
+    rule: 'A changed address survives a reset exactly if that is declared, and the address mode agrees.',
+    headers,
+    declares: ['addressing.change'],
+    hazard: 'memory',
+  },
+  async (context) => {
+    const { device, survey, profile, observe } = context;
+    const isPersistent = declared(profile.addressing.change) === 'persistent';
+    const home = device.address;
+    const away = await moveAway(context);
+
+    observe('the address after a reset', await addressAfterReset(context, [away, home])).toBe(
+      isPersistent ? away : home,
+    );
+
+    if (!(await survey.has(Header.RequestAddressMode))) return;
+    const mode = byteAt(await device.read(Header.RequestAddressMode), 0);
+    const announced =
+      mode & AddressMode.PersistentChange ? 'persistent' : mode & AddressMode.VolatileChange ? 'volatile' : 'neither';
+    observe('the address mode', announced).toBe(isPersistent ? 'persistent' : 'volatile');
+  },
+);

@@ -1,0 +1,178 @@
+import { SETTLE_MS, isTaken } from '../../src/devices/acceptor';
+import { type BillValidator, isCredit, isReturned } from '../../src/devices/bill-validator';
+import { given, ifPossible } from '../../src/errors';
+import { type Span, between } from '../../src/link/span';
+import { declared } from '../../src/profile/query';
+import { BillDetail, BillMode, type BufferedEvent, ESCROW_EMPTY, Route, showEvents } from '../../src/protocol/events';
+import { Header } from '../../src/protocol/headers';
+import { check } from '../../src/runner/check';
+import type { CheckContext } from '../../src/runner/context';
+import { measureRepeatedly } from '../common/timing';
+
+/** How long a note is left in escrow to see that it is not credited. */
+const HOLD_MS = 1000;
+/** How long a note may take to reach the stacker or the mouth. */
+const TRANSPORT_MS = 10_000;
+
+const notes = (events: readonly BufferedEvent[]): string => showEvents(events.filter(isTaken));
+
+async function eventsAfterRouting(bill: BillValidator): Promise<BufferedEvent[]> {
+  await bill.pollUntil((event) => isCredit(event) || isReturned(event), TRANSPORT_MS);
+  await bill.pollFor(HOLD_MS);
+  return bill.takeEvents();
+}
+
+async function keepMode({ bill, putBack }: CheckContext): Promise<void> {
+  putBack('the bill operating mode', { header: Header.ModifyBillOperatingMode, data: [await bill.mode()] });
+}
+
+check(
+  {
+    id: 'bill.escrow-default',
+    level: 'required',
+    source: 'Part 4 §2.2.3',
+    rule: 'Escrow, where it is supported, is on after a reset and after power-up.',
+  },
+  async (context) => {
+    const { bill, device, rig, observe, note } = context;
+    await bill.requireEscrow();
+    await keepMode(context);
+    const expectEscrowAfter = async (what: string, restart: () => Promise<void>): Promise<void> => {
+      await ifPossible(() => bill.useEscrow(false));
+      await restart();
+      observe(`escrow after ${what}`, (await bill.mode()) & BillMode.Escrow ? 'on' : 'off').toBe('on');
+    };
+
+    await expectEscrowAfter('a reset', () => device.reset());
+    if (rig.has('powerCut')) await expectEscrowAfter('power loss', () => rig.cyclePower());
+    else note('Power-up was not tried. That needs the powerCut line.');
+  },
+);
+
+check(
+  {
+    id: 'bill.escrow-stack',
+    level: 'required',
+    source: 'Part 2 §3.98; Part 3 Appendix 16',
+    rule: 'A note is held in escrow with no credit, and gives exactly one credit once it is stacked.',
+    lines: ['bill'],
+  },
+  async ({ bill, observe }) => {
+    const events = await bill.escrowNote();
+    await bill.pollFor(HOLD_MS);
+    observe('before routing', notes([...events, ...bill.takeEvents()])).toBe(
+      showEvents([[bill.position, BillDetail.InEscrow]]),
+    );
+
+    const reply = await bill.route(Route.Stack);
+
+    observe('after routing', notes(await eventsAfterRouting(bill))).toBe(
+      showEvents([[bill.position, BillDetail.Stacked]]),
+    );
+    // A lost reply is no finding, since the events show that the command was obeyed.
+    if (reply.frame) observe('Route bill', reply).toBeAck();
+  },
+);
+
+check(
+  {
+    id: 'bill.escrow-return',
+    level: 'required',
+    source: 'Part 2 §3.98',
+    rule: 'A note that is returned from escrow is reported so, and gives no credit.',
+    lines: ['bill'],
+  },
+  async ({ bill, observe }) => {
+    await bill.holdNote();
+
+    const reply = await bill.route(Route.Return);
+
+    const events = await eventsAfterRouting(bill);
+    observe('after routing', showEvents(events)).toSatisfy(
+      events.some(isReturned) && !events.some(isCredit),
+      '(0,1) and no credit',
+    );
+    if (reply.frame) observe('Route bill', reply).toBeAck();
+  },
+);
+
+check(
+  {
+    id: 'bill.escrow-empty',
+    level: 'required',
+    source: 'Part 2 §3.98',
+    rule: 'Routing with nothing in escrow returns the data byte 254.',
+  },
+  async ({ bill, device, survey, observe }) => {
+    await bill.requireEscrow();
+    await bill.useEscrow(true);
+    await bill.open();
+    given(await survey.answers(Header.RouteBill), 'Route bill is not answered; see bill.command-set.');
+
+    observe('returning nothing', await device.ask(Header.RouteBill, [Route.Return])).toHaveData([ESCROW_EMPTY]);
+    observe('stacking nothing', await device.ask(Header.RouteBill, [Route.Stack])).toHaveData([ESCROW_EMPTY]);
+  },
+);
+
+check(
+  {
+    id: 'bill.escrow-timeout',
+    level: 'declared',
+    source: 'Part 2 §3.98',
+    rule: 'A note that is not routed comes back in time, and route code 255 extends the wait.',
+    declares: ['bill.escrowTimeoutMs'],
+    lines: ['bill'],
+    timeoutMs: 60 * 60_000,
+  },
+  async (context) => {
+    const { bill, profile, observe } = context;
+    const [min, max] = declared(profile.bill.escrowTimeoutMs);
+    const returnedAfter = async (start: Span): Promise<Span> => {
+      await bill.pollUntil((event) => isReturned(event) || isCredit(event), max + TRANSPORT_MS);
+      const events = bill.takeEvents();
+      observe('a note left in escrow', showEvents(events)).toSatisfy(
+        events.some(isReturned) && !events.some(isCredit),
+        '(0,1) and no credit',
+      );
+      return between(start, bill.latest?.at ?? start);
+    };
+
+    await measureRepeatedly(context, 'returned after', { min, max }, async () => {
+      await bill.holdNote();
+      return returnedAfter(bill.latest?.at ?? bill.polledAt);
+    });
+    await measureRepeatedly(context, 'returned after an extension', { min, max }, async () => {
+      await bill.holdNote();
+      await bill.pollFor(0.8 * min - SETTLE_MS);
+      return returnedAfter((await bill.route(Route.Extend)).requestEnd);
+    });
+  },
+);
+
+check(
+  {
+    id: 'bill.operating-mode',
+    level: 'required',
+    source: 'Part 2 §3.99, §3.100',
+    rule: 'The operating mode reads back, and with escrow off a note is credited directly.',
+    lines: ['bill'],
+  },
+  async (context) => {
+    const { bill, observe } = context;
+    const supported = await bill.supportedModes();
+    await keepMode(context);
+
+    for (const mode of new Set(
+      [0, BillMode.Escrow, BillMode.Escrow | BillMode.Stacker, BillMode.Stacker].map((bits) => bits & supported),
+    )) {
+      await bill.setMode(mode);
+      observe('the supported bits of the mode', (await bill.mode()) & supported).toBe(mode);
+    }
+
+    await bill.useEscrow(false);
+    await bill.open();
+    observe('a note with escrow off', notes(await bill.insertAccepted())).toBe(
+      showEvents([[bill.position, BillDetail.Stacked]]),
+    );
+  },
+);

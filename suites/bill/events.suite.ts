@@ -1,0 +1,32 @@
+import { check } from '../../src/runner/check';
+import { WRAP_TIMEOUT_MS, expectCounterCleared, expectCounterWraps, expectIdleCounter } from '../common/event-counter';
+
+const source = 'Part 2 §3.93';
+
+check(
+  {
+    id: 'bill.counter-reset',
+    level: 'required',
+    source,
+    rule: 'The event counter and the buffer are zero after a reset.',
+  },
+  (context) => expectCounterCleared(context, context.bill, () => context.device.reset()),
+);
+
+check(
+  { id: 'bill.counter-idle', level: 'required', source, rule: 'Polling neither consumes nor invents events.' },
+  (context) => expectIdleCounter(context, context.bill),
+);
+
+check(
+  {
+    id: 'bill.counter-wrap',
+    level: 'required',
+    source,
+    rule: 'The event counter goes from 255 to 1.',
+    lines: ['bill'],
+    timed: true,
+    timeoutMs: WRAP_TIMEOUT_MS,
+  },
+  (context) => expectCounterWraps(context, context.bill),
+);

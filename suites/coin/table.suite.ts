@@ -1,0 +1,131 @@
+import { declared } from '../../src/profile/query';
+import { byteAt, fromText, positionsOf, range } from '../../src/protocol/bytes';
+import { Header } from '../../src/protocol/headers';
+import { countryOf, hasValueCode } from '../../src/protocol/money';
+import { check } from '../../src/runner/check';
+import { auditId, programmed } from '../common/inhibits';
+
+/** With BACTA token selection, the id at this position is undefined (Part 3 Appendix 3). */
+const TOKEN_SLOT = 5;
+const Teach = { Query: 0, Abort: 1, Aborted: 252, InProgress: 254 } as const;
+
+check(
+  { id: 'coin.ids', level: 'required', source: 'Part 3 Appendix 3', rule: 'Each coin id is well formed or blank.' },
+  async (context) => {
+    const ids = await context.coin.ids();
+    const isBritish = [...ids.values()].some((id) => countryOf(id) === 'GB');
+
+    for (const [position, id] of ids) {
+      if (position !== TOKEN_SLOT || !(isBritish || /^tok/i.test(id))) auditId(context, context.coin, position, id);
+    }
+  },
+);
+
+check(
+  {
+    id: 'coin.positions',
+    level: 'required',
+    source: 'Part 2 §3.43, §3.44',
+    rule: 'The inhibit bits given for a credit code are those of that coin.',
+    headers: [Header.RequestCoinPosition],
+  },
+  async ({ coin, device, audit }) => {
+    const reportsValues = await coin.reportsValues();
+    const ids = new Map(await programmed(coin));
+
+    for (const [position, id] of ids) {
+      // Some values have two codes, with and without the bit that multiplies by ten.
+      const codes = reportsValues ? range(1, 255).filter((code) => hasValueCode(id, code)) : [position];
+      const found: number[] = [];
+      for (const code of codes) found.push(...positionsOf((await device.ask(Header.RequestCoinPosition, [code])).data));
+      const isSameCoin = (other: number): boolean =>
+        reportsValues
+          ? codes.some((code) => hasValueCode(ids.get(other) ?? id, code))
+          : ids.get(other)?.slice(0, 5) === id.slice(0, 5);
+      if (codes.length > 0)
+        audit(`the positions of ${id}`, `positions ${found.join(', ') || 'none'}`).toSatisfy(
+          found.includes(position) && found.every(isSameCoin),
+          `position ${position}`,
+        );
+    }
+  },
+);
+
+check(
+  {
+    id: 'coin.settings',
+    level: 'declared',
+    source: 'X6 manual §5.48 to §5.53',
+    rule: 'Bank, security band and coin id read back, and bad arguments are refused.',
+    declares: ['coin.banks'],
+    headers: [Header.ModifyBankSelect, Header.ModifySecuritySetting, Header.ModifyCoinId],
+    hazard: 'memory',
+  },
+  async ({ coin, device, profile, audit, putBack }) => {
+    const banks = declared(profile.coin.banks);
+    const beyond = (await coin.mask()).length * 8 + 1;
+    const bank = byteAt(await device.read(Header.RequestBankSelect), 0);
+    const band = byteAt(await device.read(Header.RequestSecuritySetting, [1]), 0);
+    const id = await device.read(Header.RequestCoinId, [1]);
+    const newId = fromText(String(id) === String(fromText('TK000A')) ? 'TK000B' : 'TK000A');
+
+    // A security setting other than 0 is a step from the band in force, so it goes back by way of 0.
+    putBack(
+      'the security band of coin 1',
+      ...[...new Set([0, band])].map((step) => ({ header: Header.ModifySecuritySetting, data: [1, step] })),
+    );
+    for (const step of [0, 1]) {
+      await device.command(Header.ModifySecuritySetting, [1, step]);
+      audit('the security band', await device.ask(Header.RequestSecuritySetting, [1])).toHaveData([step]);
+    }
+    audit(
+      `a security band for position ${beyond}`,
+      await device.ask(Header.ModifySecuritySetting, [beyond, 0]),
+    ).toBeNak();
+
+    putBack('the id of coin 1', { header: Header.ModifyCoinId, data: [1, ...id] });
+    await device.command(Header.ModifyCoinId, [1, ...newId]);
+    audit('the coin id', await device.ask(Header.RequestCoinId, [1])).toHaveData(newId);
+    audit(`an id for position ${beyond}`, await device.ask(Header.ModifyCoinId, [beyond, ...id])).toBeNak();
+
+    putBack('the bank', { header: Header.ModifyBankSelect, data: [bank] });
+    await device.command(Header.ModifyBankSelect, [(bank + 1) % banks]);
+    audit('the bank', await device.ask(Header.RequestBankSelect)).toHaveData([(bank + 1) % banks]);
+    audit(`bank ${banks}`, await device.ask(Header.ModifyBankSelect, [banks])).toBeNak();
+  },
+);
+
+check(
+  {
+    id: 'coin.teach-abort',
+    level: 'declared',
+    source: 'X6 manual §5.36, §5.37',
+    rule: 'Teaching starts, reports its progress, and can be aborted.',
+    declares: ['coin.teachPosition'],
+    headers: [Header.TeachModeControl],
+    hazard: 'irreversible',
+  },
+  async ({ device, profile, observe, putBack }) => {
+    putBack(
+      'teach mode',
+      { header: Header.RequestTeachStatus, data: [Teach.Abort] },
+      { header: Header.ResetDevice, data: [] },
+    );
+
+    observe(
+      'the start of teaching',
+      await device.ask(Header.TeachModeControl, [declared(profile.coin.teachPosition)]),
+    ).toBeAck();
+    observe('coins taught, and the status', await device.ask(Header.RequestTeachStatus, [Teach.Query])).toHaveData([
+      0,
+      Teach.InProgress,
+    ]);
+    const atAbort = byteAt(await device.read(Header.RequestTeachStatus, [Teach.Abort]), 1);
+    const later = byteAt(await device.read(Header.RequestTeachStatus, [Teach.Query]), 1);
+
+    observe('the status after an abort', later).toSatisfy(
+      later === Teach.Aborted || (atAbort === Teach.Aborted && later !== Teach.InProgress),
+      String(Teach.Aborted),
+    );
+  },
+);

@@ -1,0 +1,26 @@
+import { PATIENT_MS } from '../../src/devices/device';
+import { given } from '../../src/errors';
+import type { Reply } from '../../src/link/reply';
+import { hex } from '../../src/protocol/bytes';
+import { OVERHEAD } from '../../src/protocol/frame';
+import type { CheckContext } from '../../src/runner/context';
+
+/** A reserved header, so that padding spells nothing harmful however it is cut or shifted. */
+export const FILLER = 19;
+
+export type Stimulus = readonly [what: string, send: () => Promise<Reply>];
+
+export const isSilence = ({ kind }: Reply): boolean => kind === 'silence';
+
+/** Silence proves nothing alone, so the device must answer before and after, and must not merely be late. */
+export async function expectIgnored({ device, observe }: CheckContext, stimuli: readonly Stimulus[]): Promise<void> {
+  given(await device.isAlive(), 'The device does not answer Simple poll; see link.poll.');
+  for (const [what, send] of stimuli) {
+    const first = await send();
+    // Noise does not make a valid frame.
+    observe(what, first.frame || isSilence(first) ? first : await device.confirm(send, isSilence)).toBeSilence();
+  }
+  const late = await device.listen(PATIENT_MS);
+  observe('late replies', hex(late) || 'none').toSatisfy(late.length < OVERHEAD, 'none');
+  given(await device.isAlive(), 'The device no longer answers, so its silence proves nothing.');
+}

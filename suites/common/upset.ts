@@ -1,0 +1,23 @@
+import { isSignOfLife } from '../../src/devices/device';
+import { given } from '../../src/errors';
+import type { Reply } from '../../src/link/reply';
+import { Header } from '../../src/protocol/headers';
+import type { CheckContext } from '../../src/runner/context';
+
+/** Shows that the very next poll after an upset is answered. One that is lost is tried again, if the device revives. */
+export async function expectAnswerAfter(
+  { device, recover, observe }: CheckContext,
+  what: string,
+  upset: () => Promise<unknown>,
+): Promise<void> {
+  given(await device.isAlive(), 'The device does not answer Simple poll; see link.poll.');
+  let last: Reply | undefined;
+
+  const reply = await device.confirm(async () => {
+    if (last && !(await recover())) return last;
+    await upset();
+    return (last = await device.once(Header.SimplePoll));
+  }, isSignOfLife);
+
+  observe(`a poll after ${what}`, reply).toSatisfy(isSignOfLife(reply), 'a reply');
+}

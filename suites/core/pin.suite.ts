@@ -1,0 +1,180 @@
+import { given } from '../../src/errors';
+import { type Reply, showReply, succeeded } from '../../src/link/reply';
+import { declared } from '../../src/profile/query';
+import type { Profile } from '../../src/profile/schema';
+import { type Bytes, sameBytes } from '../../src/protocol/bytes';
+import { type Hazard, Header } from '../../src/protocol/headers';
+import { Flag } from '../../src/protocol/hopper';
+import { check } from '../../src/runner/check';
+import type { CheckContext } from '../../src/runner/context';
+import { NO_PIN, TEST_PINS } from '../../src/runner/reconfigure';
+import { measureRepeatedly } from '../common/timing';
+
+const hazard = ({ pin }: Profile): Hazard => (pin.change === 'clearable' ? 'memory' : 'irreversible');
+const otherThan = (pin: Bytes | undefined): Bytes =>
+  pin && sameBytes(pin, TEST_PINS[1]) ? TEST_PINS[0] : TEST_PINS[1];
+
+async function enterWrongPin({ device, reconfigure }: CheckContext): Promise<Reply> {
+  const reply = await device.ask(Header.EnterPINNumber, otherThan(reconfigure.pin));
+  await device.unlock();
+  return reply;
+}
+
+/** Tries a command that the PIN protects. `pin` is the device's own, so that setting it again changes nothing. */
+async function access({ device, hopper, profile }: CheckContext, pin: Bytes): Promise<'open' | 'locked'> {
+  const protects = declared(profile.pin.protects);
+  let reply: Reply;
+  if (protects === 'dispense') {
+    await hopper.makeReady();
+    reply = await hopper.dispense(profile.hopper.zeroCoins === 'counted' ? 0 : 1);
+    await hopper.untilIdle();
+    await hopper.mark();
+  } else {
+    reply = await (protects === 'all'
+      ? device.ask(Header.RequestEquipmentCategoryId, [], { waitMs: 4 * device.promptMs })
+      : device.ask(Header.EnterNewPINNumber, pin));
+  }
+  given(await device.isAlive(), 'The device no longer answers, so its silence proves nothing.');
+  return succeeded(reply) ? 'open' : 'locked';
+}
+
+/** Resets the device, enters `entered` if that is given, and tries a protected command. Leaves the device unlocked. */
+async function accessAfterReset(context: CheckContext, pin: Bytes, entered?: Bytes): Promise<'open' | 'locked'> {
+  const { device, reconfigure } = context;
+  reconfigure.usePin(undefined);
+  try {
+    await device.reset();
+    if (entered) await device.ask(Header.EnterPINNumber, entered);
+    return await access(context, pin);
+  } finally {
+    reconfigure.usePin(pin);
+    await device.unlock();
+  }
+}
+
+async function setPin({ device, reconfigure }: CheckContext, pin: Bytes): Promise<Reply> {
+  await device.ask(Header.EnterPINNumber, reconfigure.pin ?? NO_PIN);
+  const reply = await reconfigure.newPin(pin);
+  if (succeeded(reply)) reconfigure.usePin(pin);
+  await device.unlock();
+  return reply;
+}
+
+/** Makes sure that the device has a PIN that we know, and returns it. */
+async function ensurePin(context: CheckContext): Promise<Bytes> {
+  const { profile, hopper, reconfigure, leftChanged } = context;
+  const isClearable = profile.pin.change === 'clearable';
+  const pin = isClearable ? TEST_PINS[0] : (reconfigure.pin ?? TEST_PINS[0]);
+  // Whatever would keep the check from being decided should do so before a PIN is set for good.
+  if (profile.pin.protects === 'dispense')
+    given(
+      (await access(context, pin)) === 'open',
+      'The hopper refuses a proper dispense. Check --cipher and CCTALK_PIN.',
+    );
+  if (!isClearable && (profile.class === 'hopper' ? (await hopper.flag(Flag.PinEnabled)) === 'set' : reconfigure.pin)) {
+    given(reconfigure.pin, 'The device has a PIN. Give it in CCTALK_PIN or CCTALK_PIN_FILE.');
+    return reconfigure.pin;
+  }
+  if (!isClearable)
+    leftChanged(
+      `the PIN, which is now ${reconfigure.pin ? 'the one that was given' : 'the first test PIN in docs/safety.md'}`,
+    );
+  const reply = await setPin(context, pin);
+  given(succeeded(reply), `No PIN could be set (${showReply(reply)}). If the device has one, give it in CCTALK_PIN.`);
+  return pin;
+}
+
+check(
+  {
+    id: 'core.pin-wrong-acked',
+    level: 'recommended',
+    source: 'Part 2 §3.38',
+    rule: 'A wrong PIN is acknowledged like a right one.',
+    headers: [Header.EnterPINNumber],
+  },
+  async (context) => {
+    context.observe('a wrong PIN', await enterWrongPin(context)).toBeAck();
+  },
+);
+
+check(
+  {
+    id: 'core.pin-wrong-delay',
+    level: 'declared',
+    source: 'SCH2 manual Appendix B; HopperOne manual §2.2.1',
+    rule: 'The answer to a wrong PIN is delayed, to slow down guessing.',
+    headers: [Header.EnterPINNumber],
+    declares: ['pin.wrongDelayMs'],
+  },
+  (context) =>
+    measureRepeatedly(context, 'delay', { min: declared(context.profile.pin.wrongDelayMs) }, async () => {
+      const reply = await enterWrongPin(context);
+      given(reply.frame, 'A wrong PIN gets no answer; see core.pin-wrong-acked.');
+      return reply.delay();
+    }),
+);
+
+check(
+  {
+    id: 'core.pin-locks',
+    level: 'declared',
+    source: 'X6 manual §5.27; SCH2 manual §10.1',
+    rule: 'With a PIN set, protected commands are refused after each reset until it is entered.',
+    headers: [Header.EnterNewPINNumber],
+    declares: ['pin.protects'],
+    hazard,
+  },
+  async (context) => {
+    const { observe } = context;
+    const pin = await ensurePin(context);
+
+    observe('after a reset and the right PIN', await accessAfterReset(context, pin, pin)).toBe('open');
+    observe('after a reset and no PIN', await accessAfterReset(context, pin)).toBe('locked');
+    observe('after a reset and a wrong PIN', await accessAfterReset(context, pin, pin.with(3, (pin[3] ?? 0) ^ 1))).toBe(
+      'locked',
+    );
+  },
+);
+
+check(
+  {
+    id: 'core.pin-change',
+    level: 'declared',
+    source: 'HopperOne manual §2.2.0; SCH2 manual §16.1, header 219',
+    rule: 'The PIN can be changed and cleared, or can be set only once, as declared.',
+    headers: [Header.EnterNewPINNumber],
+    declares: ['pin.change', 'pin.protects'],
+    hazard,
+  },
+  async (context) => {
+    const { profile, reconfigure, observe, leftChanged } = context;
+    const first = await ensurePin(context);
+    const second = otherThan(first);
+    given((await accessAfterReset(context, first)) === 'locked', 'The PIN locks nothing; see core.pin-locks.');
+
+    if (profile.pin.change === 'write-once') {
+      await reconfigure.newPin(second);
+      const withFirst = await accessAfterReset(context, first, first);
+      if (withFirst === 'locked') {
+        // The PIN has changed after all, so it can be changed back.
+        reconfigure.usePin(second);
+        await setPin(context, first);
+        if ((await accessAfterReset(context, first, first)) === 'locked')
+          leftChanged('the PIN, which may be one of the test PINs in docs/safety.md');
+      }
+      return observe('the first PIN, after an attempt to set another', withFirst).toBe('open');
+    }
+
+    observe('a change of PIN', await setPin(context, second)).toBeAck();
+    const withOld = await accessAfterReset(context, second, first);
+    if (withOld === 'open') reconfigure.usePin(first);
+    observe('the old PIN, after a change', withOld).toBe('locked');
+    observe('the new PIN', await accessAfterReset(context, second, second)).toBe('open');
+    observe('clearing the PIN', await setPin(context, NO_PIN)).toBeAck();
+    // Where the PIN guards only its own change, zeros are the factory's PIN, and are still to be entered.
+    observe(
+      'once it is cleared',
+      await accessAfterReset(context, NO_PIN, profile.pin.protects === 'pin-change' ? NO_PIN : undefined),
+    ).toBe('open');
+  },
+);

@@ -1,0 +1,150 @@
+import { BILL_WATCHDOG_MS } from '../../src/devices/bill-validator';
+import { COIN_WATCHDOG_MS } from '../../src/devices/coin-acceptor';
+import { given } from '../../src/errors';
+import { type Reply, succeeded } from '../../src/link/reply';
+import { byteAt } from '../../src/protocol/bytes';
+import { TEXT_HEADERS, probeData } from '../../src/protocol/classes';
+import { COMMANDS, Header, type Lengths, fits, headerLabel, lengthsInWords } from '../../src/protocol/headers';
+import { pollingIntervalMs } from '../../src/protocol/settings';
+import { check } from '../../src/runner/check';
+
+check(
+  {
+    id: 'core.reply-lengths',
+    level: 'required',
+    source: 'Part 2 §3; Part 3 Table 8',
+    rule: "Each harmless header's reply has a permitted number of data bytes.",
+  },
+  async ({ device, survey, profile, audit }) => {
+    const headers = await survey.answered(survey.harmlessHeaders.filter((header) => !TEXT_HEADERS.includes(header)));
+    given(headers.length > 1, 'The device answers nothing but Simple poll.');
+
+    for (const header of headers) {
+      const own = profile.privateHeaders[header]?.replyBytes;
+      const lengths: Lengths | undefined = own === undefined ? COMMANDS.get(header)?.reply : [own, own];
+      if (!lengths) continue;
+      const isGood = (reply: Reply): boolean =>
+        succeeded(reply) ? fits(reply.data.length, lengths) : reply.kind !== 'garbled';
+      const reply = await device.confirm(() => device.ask(header, probeData(header)), isGood);
+      if (succeeded(reply) || !isGood(reply))
+        audit(`header ${headerLabel(header)}`, reply).toSatisfy(isGood(reply), lengthsInWords(lengths));
+    }
+  },
+);
+
+check(
+  {
+    id: 'core.declared-headers',
+    level: 'declared',
+    source: 'X6 manual §5',
+    rule: 'The harmless headers that the profile lists are answered, and the others are not.',
+    declares: ['headers'],
+  },
+  async ({ survey, profile, audit }) => {
+    const answered = await survey.answered(survey.harmlessHeaders);
+    const isListed = (header: number): boolean => profile.headers?.includes(header) === true;
+    const inWords = (headers: number[]): string => (headers.length ? `headers ${headers.join(', ')}` : 'none');
+
+    audit(
+      'listed, but not answered',
+      inWords(survey.harmlessHeaders.filter((header) => isListed(header) && !answered.includes(header))),
+    ).toBe('none');
+    audit('answered, but not listed', inWords(answered.filter((header) => !isListed(header)))).toBe('none');
+  },
+);
+
+check(
+  {
+    id: 'core.declared-replies',
+    level: 'declared',
+    source: 'The product manual',
+    rule: 'Replies that the manual fixes are as it gives them.',
+    declares: ['replies'],
+  },
+  async ({ device, survey, profile, audit }) => {
+    const headers = await survey.answered(
+      Object.keys(profile.replies)
+        .map(Number)
+        .filter((header) => profile.headers?.includes(header) !== false),
+    );
+    given(headers.length > 0, 'None of the headers with a declared reply is answered.');
+
+    for (const header of headers)
+      audit(`header ${headerLabel(header)}`, await device.ask(header, probeData(header))).toHaveData(
+        profile.replies[header] ?? [],
+      );
+  },
+);
+
+check(
+  {
+    id: 'core.self-check',
+    level: 'required',
+    source: 'Part 2 §3.24',
+    rule: 'A healthy device reports fault code 0.',
+    headers: [Header.PerformSelfCheck],
+  },
+  async ({ device, observe }) => {
+    const result = await device.confirm(
+      () => device.read(Header.PerformSelfCheck),
+      ([fault]) => fault === 0,
+    );
+
+    observe('the fault code', byteAt(result, 0)).toBe(0);
+  },
+);
+
+check(
+  {
+    id: 'core.polling-priority',
+    level: 'required',
+    source: 'Part 2 §3.7',
+    rule: 'The polling interval has valid units.',
+    headers: [Header.RequestPollingPriority],
+  },
+  async ({ device, profile, observe, advise }) => {
+    const data = await device.read(Header.RequestPollingPriority);
+    const interval = pollingIntervalMs(data);
+
+    const isSpecial = data[0] === 0 && (data[1] === 0 || data[1] === 255);
+    observe('units and value', data).toSatisfy(
+      interval !== undefined || isSpecial,
+      'units from 1 to 9, 00 00 or 00 FF',
+    );
+    const watchdogMs = { 'coin-acceptor': COIN_WATCHDOG_MS, 'bill-validator': BILL_WATCHDOG_MS, hopper: undefined }[
+      profile.class
+    ];
+    if (interval !== undefined && watchdogMs)
+      advise('the interval in ms, against the watchdog', interval).toBeWithin(0, watchdogMs);
+  },
+);
+
+/** The codes of Part 2 §3.141. */
+const LINK_CIPHERS = [0, 1];
+const COMMAND_CIPHERS = [0, 11, 12, 13, 21, 101, 102, 103];
+const Trust = { Normal: 0, KeyExchange: 255 } as const;
+
+check(
+  {
+    id: 'core.encryption-support',
+    level: 'required',
+    source: 'Part 2 §3.141',
+    rule: 'The encryption support reply is well formed, and gives no key away outside trusted mode.',
+    headers: [Header.RequestEncryptionSupport],
+  },
+  async ({ device, observe }) => {
+    const reply = await device.ask(Header.RequestEncryptionSupport, probeData(Header.RequestEncryptionSupport));
+    const { data } = reply;
+    given(succeeded(reply), 'Header 111 is not answered; see core.declared-headers.');
+
+    observe('data bytes', data.length).toBe(17);
+    observe('the link cipher', byteAt(data, 0)).toBeOneOf(LINK_CIPHERS);
+    observe('the command cipher', byteAt(data, 1)).toBeOneOf(COMMAND_CIPHERS);
+    observe('the trusted mode', byteAt(data, 5)).toBeOneOf(Object.values(Trust));
+    if (data[5] === Trust.Normal)
+      observe(
+        'a key is shown',
+        data.slice(6).some((byte) => byte !== 0),
+      ).toBe(false);
+  },
+);

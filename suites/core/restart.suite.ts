@@ -1,0 +1,135 @@
+import { type Device, isSignOfLife } from '../../src/devices/device';
+import { findWitness } from '../../src/devices/witness';
+import { given } from '../../src/errors';
+import type { Reply } from '../../src/link/reply';
+import { type Span, between } from '../../src/link/span';
+import { declared } from '../../src/profile/query';
+import { OVERHEAD } from '../../src/protocol/frame';
+import { Header } from '../../src/protocol/headers';
+import { check } from '../../src/runner/check';
+import type { CheckContext } from '../../src/runner/context';
+import { measureRepeatedly } from '../common/timing';
+
+const GIVE_UP_MS = 15_000;
+/** A device may answer on for a while before it restarts. */
+const WATCH_MS = 300;
+/** A reply that takes longer than a quick one (Part 1 §11.2) was held up by the start. */
+const QUICK_REPLY_MS = 10;
+const RESET_PULSE_MS = 100;
+
+/**
+ * When a device became ready. Polls must be a receive timeout apart, as one that meets the device waking is cut. So
+ * they are laid out for one to start at `probeAt`, and that one decides on which side of the limit the time falls.
+ */
+async function readyAt(device: Device, edge: Span, probeAt: number): Promise<Span> {
+  const { time } = device;
+  const period = device.promptMs + OVERHEAD * device.byteMs + 2 * device.latencyMs + 5;
+  let lo = edge.lo;
+  let hi: number | undefined;
+  while (hi === undefined || time.now() < edge.hi + WATCH_MS) {
+    given(time.now() < edge.hi + GIVE_UP_MS, 'The device did not come back.');
+    if (time.now() < probeAt && time.now() + period > probeAt) await time.waitUntil(probeAt);
+    const sentAt = time.now();
+    const reply = await time.spend('device', () => device.once(Header.SimplePoll, [], { waitMs: device.promptMs }));
+    const wireMs = OVERHEAD * device.byteMs;
+    if (!isSignOfLife(reply) || reply.kind === 'busy')
+      [lo, hi] = [Math.max(sentAt, reply.requestEnd.lo - wireMs), undefined];
+    else hi ??= reply.requestEnd.hi - wireMs + Math.max(0, reply.delay().lo - QUICK_REPLY_MS);
+  }
+  await device.unlock();
+  return { lo, hi };
+}
+
+function measureStart(context: CheckContext, max: number, restart: () => Promise<Span>): Promise<void> {
+  const { device } = context;
+  return measureRepeatedly(context, 'ready after', { max }, async (sample) => {
+    const edge = await restart();
+    // The first sample tries to show the device in time, and the others to show it late.
+    const probeAt = sample === 0 ? edge.lo + max - device.latencyMs - 1 : edge.hi + max + 1;
+    return between(edge, await readyAt(device, edge, probeAt));
+  });
+}
+
+check(
+  {
+    id: 'core.reset-ack',
+    level: 'required',
+    source: 'Part 2 §3.152',
+    rule: 'Reset device is acknowledged in full, and the device comes back.',
+    mayJam: true,
+  },
+  async ({ device, observe }) => {
+    given(await device.isAlive(), 'The device does not answer Simple poll; see link.poll.');
+    const trial = async (): Promise<{ reply: Reply; back: boolean }> => {
+      const first = await device.once(Header.ResetDevice);
+      return {
+        reply: first.kind === 'busy' ? await device.ask(Header.ResetDevice) : first,
+        back: await device.restarts(),
+      };
+    };
+
+    const { reply, back } = await device.confirm(trial, (result) => result.reply.kind === 'ack' || !result.back);
+
+    observe('Reset device', reply).toBeAck();
+    observe('the device came back', back).toBe(true);
+  },
+);
+
+check(
+  {
+    id: 'core.reset-time',
+    level: 'declared',
+    source: 'SCH2 manual Appendix B',
+    rule: 'The device is ready in time after a software reset.',
+    declares: ['timing.softwareResetMs'],
+  },
+  (context) =>
+    measureStart(context, declared(context.profile.timing.softwareResetMs), async () => {
+      const { device, time } = context;
+      const reply = await device.ask(Header.ResetDevice);
+      given(reply.kind === 'ack', 'Reset device is not acknowledged; see core.reset-ack.');
+      return { lo: reply.requestEnd.lo + reply.delay(OVERHEAD - 1).lo + device.byteMs, hi: time.now() };
+    }),
+);
+
+check(
+  {
+    id: 'core.power-up-time',
+    level: 'declared',
+    source: 'X6 manual §3.8; HopperOne manual §1.5.3; SCH2 manual Appendix B',
+    rule: 'The device is ready in time after power returns.',
+    declares: ['timing.powerUpMs'],
+    lines: ['powerCut'],
+  },
+  (context) =>
+    measureStart(context, declared(context.profile.timing.powerUpMs), async () => {
+      await context.rig.cutPower();
+      return context.rig.release('powerCut');
+    }),
+);
+
+check(
+  {
+    id: 'core.hardware-reset',
+    level: 'declared',
+    source: 'SCH2 manual §12.2',
+    rule: 'The reset line restarts the device, which is then ready in time.',
+    declares: ['timing.hardwareResetMs'],
+    lines: ['reset'],
+  },
+  async (context) => {
+    const { device, rig, time, profile, observe } = context;
+    const witness = await findWitness(device);
+
+    await measureStart(context, declared(profile.timing.hardwareResetMs), async () => {
+      await witness.arm();
+      await rig.assert('reset');
+      await time.wait(RESET_PULSE_MS);
+      return rig.release('reset');
+    });
+
+    observe('the reset line restarted the device (if not, check its wiring first)', await witness.hasRestarted()).toBe(
+      true,
+    );
+  },
+);

@@ -1,0 +1,93 @@
+import { given, isUndecided, messageOf } from '../../src/errors';
+import { type Reply, succeeded } from '../../src/link/reply';
+import { filled, fromNumber, toText } from '../../src/protocol/bytes';
+import { ACCUMULATOR_HEADERS } from '../../src/protocol/classes';
+import { Header } from '../../src/protocol/headers';
+import { isCoinId } from '../../src/protocol/money';
+import { check } from '../../src/runner/check';
+import type { CheckContext } from '../../src/runner/context';
+import { expectMandatoryHeaders, expectWholeFeatures, isImplemented } from '../common/command-set';
+
+/** A disabled hopper shows that it knows a dispense command by refusing it, which costs no coin. */
+async function hasDispense({ hopper, device, survey }: CheckContext): Promise<boolean> {
+  const isAnswer = async (reply: Reply): Promise<boolean> =>
+    reply.heard > 1 && (reply.kind !== 'nak' || !(await survey.isBlanketReply(reply)));
+  await hopper.disable();
+  if (!(await survey.answers(Header.RequestHopperStatus)) && (await survey.answers(Header.RequestHopperPollingValue))) {
+    return isAnswer(await device.once(Header.DispenseHopperValue, [...filled(8, 0), ...fromNumber(1, 2)]));
+  }
+  const form = await hopper.form();
+  const refusal = await hopper.dispense(1, form === 'cipher' ? 'key' : form);
+  if (!succeeded(refusal) && (await isAnswer(refusal))) return true;
+  await hopper.untilIdle();
+  if (succeeded(refusal)) return true;
+  // Silence, or a NAK that any header would get, leaves only a real payout to tell.
+  await hopper.makeReady();
+  const reply = await hopper.dispense(1);
+  await hopper.untilIdle();
+  given(
+    reply.kind !== 'nak' || refusal.kind !== 'nak',
+    'The hopper gives a NAK to every dispense, as it does to unknown headers.',
+  );
+  return reply.heard > 1;
+}
+
+check(
+  {
+    id: 'hopper.command-set',
+    level: 'required',
+    source: 'Part 4 §2.3.1; Part 3 Appendix 13',
+    rule: 'All 18 mandatory headers are implemented.',
+  },
+  async (context) => {
+    let untried: string | undefined;
+
+    await expectMandatoryHeaders(context, async (header) => {
+      const standIn = ACCUMULATOR_HEADERS[header];
+      if (header !== Header.DispenseHopperCoins)
+        return (await isImplemented(context, header)) || (standIn !== undefined && isImplemented(context, standIn));
+      return hasDispense(context).catch((error: unknown) => {
+        if (!isUndecided(error)) throw error;
+        untried = messageOf(error);
+        return true;
+      });
+    });
+
+    given(untried === undefined, `The other headers are there, but the dispense command was not tried. ${untried}`);
+  },
+);
+
+check(
+  {
+    id: 'hopper.feature-sets',
+    level: 'recommended',
+    source: 'Part 3 Appendix 13',
+    rule: 'A feature that is present has its whole group of headers.',
+  },
+  expectWholeFeatures,
+);
+
+check(
+  {
+    id: 'hopper.coin-id',
+    level: 'required',
+    source: 'Part 2 §3.82; Part 3 Appendix 3',
+    rule: "The hopper's coin id is well formed or blank.",
+  },
+  async ({ device, survey, observe }) => {
+    const isAccumulator =
+      !(await survey.answers(Header.RequestHopperCoin)) && (await survey.answers(Header.RequestHopperCoinValue));
+
+    const id = toText(
+      isAccumulator
+        ? (await device.read(Header.RequestHopperCoinValue, [1])).slice(0, 6)
+        : await device.read(Header.RequestHopperCoin),
+    );
+
+    // The SCH2 manual, to which Part 2 defers, has dashes or NULs for a blank.
+    observe('the coin id', id).toSatisfy(
+      isCoinId(id) || ['.', '-', '\0'].some((blank) => id === blank.repeat(6)),
+      'country, value and issue, or a blank',
+    );
+  },
+);

@@ -1,0 +1,218 @@
+import { given, notApplicable, skipped } from '../../src/errors';
+import { between } from '../../src/link/span';
+import { declared } from '../../src/profile/query';
+import { byteAt } from '../../src/protocol/bytes';
+import { Header } from '../../src/protocol/headers';
+import { Flag, Level } from '../../src/protocol/hopper';
+import { check } from '../../src/runner/check';
+import type { CheckContext } from '../../src/runner/context';
+import { INTERRUPTED_COINS, expectNak, startLongPayout } from '../common/payouts';
+
+const source = 'SCH2 manual §16.1, headers 163 and 167';
+const declares = ['hopper.optoFraud'] as const;
+const hazard = 'payout';
+/** How long a beam may take to be noticed. */
+const OPTO_MS = 3000;
+/** How long a level may take, debounce included. */
+const LEVEL_MS = 15_000;
+const SENSORS = [
+  { line: 'lowLevel', fitted: Level.LowFitted, bit: Level.Low },
+  { line: 'highLevel', fitted: Level.HighFitted, bit: Level.High },
+] as const;
+
+type Beam = 'optoBlock' | 'optoLight';
+
+async function expectIdleFraud(context: CheckContext, line: Beam, flag: number): Promise<void> {
+  const { hopper, device, rig, time, observe } = context;
+  await hopper.pay(1);
+  given((await hopper.flag(flag)) === 'clear', `The flag is set with ${line} at rest. Check that line.`);
+
+  await rig.assert(line);
+  await time.until(OPTO_MS, async () => (await hopper.flag(flag)) === 'set');
+  await rig.release(line);
+
+  await time.wait(OPTO_MS / 6);
+  observe('the fraud flag', await hopper.flag(flag)).toBe('set');
+  await hopper.enable();
+  await expectNak(context, 'a dispense before a reset', () => hopper.dispense(1));
+  await device.reset();
+  observe('the fraud flag after a reset', await hopper.flag(flag)).toBe('clear');
+}
+
+async function expectPayingFraud(context: CheckContext, line: Beam, flag: number): Promise<void> {
+  const { hopper, rig, time, audit } = context;
+  const { coins } = await startLongPayout(context, line);
+
+  await rig.assert(line);
+
+  const { remaining, unpaid } = await hopper.status();
+  given(remaining > 1 || unpaid > 0, `The payout was all but over before ${line} moved. A faster line would catch it.`);
+  await time.until(OPTO_MS, async () => (await hopper.flag(flag)) === 'set' && (await hopper.status()).remaining === 0);
+  const status = await hopper.status();
+  audit('the fraud flag', await hopper.flag(flag)).toBe('set');
+  audit('coins remaining', status.remaining).toBe(0);
+  audit('coins paid', status.paid).toBeWithin(0, coins - 1);
+}
+
+const levelsBecome = ({ hopper, time }: CheckContext, bit: number, isSet: boolean): Promise<boolean> =>
+  time.until(LEVEL_MS, async () => (((await hopper.levels()) & bit) !== 0) === isSet);
+
+check(
+  {
+    id: 'hopper.opto-idle-block',
+    level: 'declared',
+    source,
+    rule: 'A beam that is blocked while idle sets its flag, and bars payouts until a reset.',
+    declares,
+    lines: ['optoBlock'],
+    hazard,
+    coins: 2,
+  },
+  (context) => expectIdleFraud(context, 'optoBlock', Flag.OptoBlockedIdle),
+);
+
+check(
+  {
+    id: 'hopper.opto-idle-light',
+    level: 'declared',
+    source,
+    rule: 'Outside light on the beam while idle sets its flag, and bars payouts until a reset.',
+    declares,
+    lines: ['optoLight'],
+    hazard,
+    coins: 2,
+  },
+  (context) => expectIdleFraud(context, 'optoLight', Flag.OptoLightIdle),
+);
+
+check(
+  {
+    id: 'hopper.opto-pay-block',
+    level: 'declared',
+    source,
+    rule: 'A beam that stays blocked stops a payout, and sets its flag.',
+    declares,
+    lines: ['optoBlock'],
+    hazard,
+    coins: INTERRUPTED_COINS.arduino,
+  },
+  (context) => expectPayingFraud(context, 'optoBlock', Flag.OptoBlockedPaying),
+);
+
+check(
+  {
+    id: 'hopper.opto-pay-light',
+    level: 'declared',
+    source,
+    rule: 'Outside light on the beam stops a payout, and sets its flag.',
+    declares,
+    lines: ['optoLight'],
+    hazard,
+    coins: INTERRUPTED_COINS.arduino,
+  },
+  (context) => expectPayingFraud(context, 'optoLight', Flag.OptoLightPaying),
+);
+
+check(
+  {
+    id: 'hopper.opto-states',
+    level: 'declared',
+    source: 'SCH2 manual §16.1, header 236',
+    rule: 'The opto states follow the beam.',
+    declares: ['hopper.optoMask'],
+    headers: [Header.ReadOptoStates],
+    lines: ['optoBlock'],
+  },
+  async ({ device, rig, time, profile, observe, putBack }) => {
+    const mask = declared(profile.hopper.optoMask);
+    const beam = async (): Promise<string> =>
+      byteAt(await device.read(Header.ReadOptoStates), 0) & mask ? 'blocked' : 'clear';
+    putBack('the fraud flags', { header: Header.ResetDevice, data: [] });
+
+    for (const state of ['blocked', 'clear']) {
+      await (state === 'blocked' ? rig.assert('optoBlock') : rig.release('optoBlock'));
+      await time.until(OPTO_MS, async () => (await beam()) === state);
+      observe('the beam', await beam()).toBe(state);
+    }
+  },
+);
+
+check(
+  {
+    id: 'hopper.levels',
+    level: 'required',
+    source: 'Part 2 §3.39',
+    rule: 'The level status follows the sensors that it says are fitted.',
+    lines: [['lowLevel', 'highLevel']],
+  },
+  async (context) => {
+    const { hopper, rig, observe } = context;
+    const status = await hopper.levels();
+    const fitted = SENSORS.filter((sensor) => status & sensor.fitted);
+    if (fitted.length === 0) throw notApplicable('The hopper says that no level sensor is fitted.');
+    if (!fitted.some(({ line }) => rig.has(line)))
+      throw skipped(`It needs the ${fitted.map(({ line }) => line).join(' or ')} line on the bench.`);
+
+    for (const { line, bit } of fitted.filter((sensor) => rig.has(sensor.line))) {
+      const wasClear = await levelsBecome(context, bit, false);
+      await rig.assert(line);
+      given(
+        wasClear || (await levelsBecome(context, bit, false)),
+        `The sensor is tripped whatever ${line} does. Check how full the hopper is.`,
+      );
+      observe(
+        `the bit is set while ${line} is active, and only then`,
+        wasClear && (await levelsBecome(context, bit, true)),
+      ).toBe(true);
+      await rig.release(line);
+      observe(`the bit clears once ${line} is at rest`, await levelsBecome(context, bit, false)).toBe(true);
+    }
+  },
+);
+
+check(
+  {
+    id: 'hopper.level-debounce',
+    level: 'declared',
+    source: 'SCH2 manual §16.1, header 217, and Appendix B',
+    rule: 'A short change of level is ignored, and both sensors at once read as neither.',
+    declares: ['hopper.levelDebounceMs'],
+    lines: ['lowLevel', 'highLevel'],
+  },
+  async (context) => {
+    const { hopper, rig, time, profile, observe } = context;
+    const debounceMs = declared(profile.hopper.levelDebounceMs);
+    const tripped = async (): Promise<boolean> => ((await hopper.levels()) & (Level.Low | Level.High)) !== 0;
+    const NOT_FOLLOWED = 'The level status does not follow the sensors; see hopper.levels.';
+    given(await levelsBecome(context, Level.Low | Level.High, false), NOT_FOLLOWED);
+
+    const start = await rig.assert('lowLevel');
+    let showed = await time.until(debounceMs / 2, tripped);
+    const end = await rig.release('lowLevel');
+    showed ||= await time.until(debounceMs, tripped);
+    given(between(start, end).hi < 0.9 * debounceMs, 'The lowLevel line is too slow to make a short change.');
+    observe('a short change showed', showed).toBe(false);
+
+    await rig.assert('lowLevel');
+    given(await levelsBecome(context, Level.Low, true), NOT_FOLLOWED);
+    await rig.assert('highLevel');
+    await time.wait(1.5 * debounceMs);
+    observe('a level shows while both sensors are tripped', await tripped()).toBe(false);
+  },
+);
+
+check(
+  {
+    id: 'hopper.build-names-levels',
+    level: 'declared',
+    source: 'SCH2 manual §16.1, header 192',
+    rule: 'The build code says which level sensors are fitted.',
+    declares: ['hopper.buildNamesLevels'],
+  },
+  async ({ hopper, device, audit }) => {
+    const [build, levels] = [await device.text(Header.RequestBuildCode), await hopper.levels()];
+
+    audit('the build code names a low sensor', build.includes('Lo')).toBe((levels & Level.LowFitted) !== 0);
+    audit('the build code names a high sensor', build.includes('Hi')).toBe((levels & Level.HighFitted) !== 0);
+  },
+);

@@ -1,0 +1,196 @@
+import { PATIENT_MS, isSignOfLife } from '../../src/devices/device';
+import { apply, settingOf } from '../../src/devices/witness';
+import { given, notApplicable } from '../../src/errors';
+import { hex, range } from '../../src/protocol/bytes';
+import { CLASSES, harmlessReads, probeData } from '../../src/protocol/classes';
+import { HOST, decodeFrame, encodeFrame } from '../../src/protocol/frame';
+import {
+  COMMANDS,
+  DEVICE_CLASSES,
+  Header,
+  ReplyHeader,
+  fits,
+  headerLabel,
+  isReserved,
+} from '../../src/protocol/headers';
+import { check } from '../../src/runner/check';
+import { type Stimulus, expectIgnored } from '../common/silence';
+
+check(
+  { id: 'link.poll', level: 'required', source: 'Part 2 §3.2', rule: 'Simple poll gets an exact ACK.' },
+  async ({ device, observe }) => {
+    const ack = hex(
+      encodeFrame({ destination: HOST, source: device.address, header: ReplyHeader.Ack, data: [] }, device.checksum),
+    );
+
+    const reply = await device.confirm(
+      () => device.ask(Header.SimplePoll),
+      ({ bytes }) => hex(bytes) === ack,
+    );
+
+    observe('Simple poll', reply).toSatisfy(hex(reply.bytes) === ack, `ACK  [${ack}]`);
+  },
+);
+
+check(
+  {
+    id: 'link.bad-checksum',
+    level: 'required',
+    source: 'Part 1 §12',
+    rule: 'A damaged frame gets no reply and has no effect.',
+  },
+  async (context) => {
+    const { device, observe } = context;
+    const checksumBytes = device.checksum === 'crc16' ? [-1, 2] : [-1];
+    await expectIgnored(
+      context,
+      checksumBytes.flatMap((index) =>
+        [0x01, 0x80].map((bits): Stimulus => [
+          'a poll with a wrong checksum',
+          () => device.inject(device.damagedFrame(Header.SimplePoll, [], bits, index)),
+        ]),
+      ),
+    );
+
+    const setting = await settingOf(device);
+    await apply(device, setting.on);
+    given(await setting.isOn(), `An intact command did not give "${setting.name}".`);
+    await apply(device, setting.off);
+    given(!(await setting.isOn()), `An intact command did not undo "${setting.name}".`);
+
+    await device.inject(device.damagedFrame(setting.on.header, setting.on.data));
+
+    observe(`${setting.name}, by a damaged command`, await setting.isOn()).toBe(false);
+  },
+);
+
+check(
+  {
+    id: 'link.unknown-header',
+    level: 'required',
+    source: 'Part 1 §13',
+    rule: 'A header that the device does not support gets no reply.',
+  },
+  async (context) => {
+    const { device, profile, note } = context;
+    const own = [...harmlessReads(profile.class), ...(profile.headers ?? [])];
+    const foreign = [...new Set(DEVICE_CLASSES.flatMap(harmlessReads))].filter((header) => !own.includes(header));
+    const marksAnotherClass = (header: number): boolean =>
+      DEVICE_CLASSES.some((other) => CLASSES[other].mandatory.includes(header));
+
+    await expectIgnored(
+      context,
+      [...range(1, 255).filter(isReserved), ...foreign].map((header): Stimulus => [
+        `header ${headerLabel(header)}`,
+        async () => {
+          const reply = await context.time.spend('rule', () =>
+            device.once(header, probeData(header), { waitMs: device.promptMs }),
+          );
+          const lengths = COMMANDS.get(header)?.reply;
+          // Nothing forbids a device to borrow an optional command from another class.
+          if (reply.kind !== 'data' || !lengths || !fits(reply.data.length, lengths) || marksAnotherClass(header))
+            return reply;
+          note(`The device implements header ${headerLabel(header)}, which is meant for another class.`);
+          return { ...reply, kind: 'silence' };
+        },
+      ]),
+    );
+  },
+);
+
+check(
+  {
+    id: 'link.other-checksum',
+    level: 'recommended',
+    source: 'Part 1 §12',
+    rule: 'A frame that is valid only under the other checksum is ignored.',
+  },
+  async (context) => {
+    const { device } = context;
+    const other = device.checksum === 'simple' ? 'crc16' : 'simple';
+    const headers = [Header.SimplePoll, Header.RequestEquipmentCategoryId].filter(
+      (header) => !decodeFrame(encodeFrame({ destination: device.address, header, data: [] }, other), device.checksum),
+    );
+    if (headers.length === 0) throw notApplicable('At this address the two checksums give the same frames.');
+
+    await expectIgnored(
+      context,
+      headers.map((header) => [
+        `header ${headerLabel(header)} under the other checksum`,
+        () => device.inject(device.frame(header, [], { checksum: other })),
+      ]),
+    );
+  },
+);
+
+check(
+  {
+    id: 'link.silent-until-asked',
+    level: 'required',
+    source: 'Part 1 §10',
+    rule: 'The device sends nothing unasked, and nothing trails a reply.',
+  },
+  async ({ device, survey, profile, observe }) => {
+    /** Long enough for a coin acceptor's watchdog to trip, and for anything sent once a second. */
+    const LISTEN_MS = 2000;
+    given(await device.isAlive(), 'The device does not answer Simple poll; see link.poll.');
+
+    const reads = CLASSES[profile.class].mandatory.filter(
+      (header) =>
+        COMMANDS.get(header)?.effect === 'read' && COMMANDS.get(header)?.reply[0] === COMMANDS.get(header)?.reply[1],
+    );
+    for (const header of await survey.answered([
+      Header.RequestEquipmentCategoryId,
+      ...reads.filter((header) => header !== Header.CalculateROMChecksum),
+    ])) {
+      const trial = async (): Promise<string> => {
+        const { heard, bytes, frame } = await device.ask(header, probeData(header));
+        const trailing = await device.listen(device.promptMs / 2);
+        return frame && heard + trailing.length > bytes.length
+          ? `${heard + trailing.length - bytes.length} more bytes`
+          : 'nothing';
+      };
+      observe(`beside the reply to header ${header}`, await device.confirm(trial, (extra) => extra === 'nothing')).toBe(
+        'nothing',
+      );
+    }
+    const unasked = await device.confirm(
+      () => device.listen(LISTEN_MS),
+      (bytes) => bytes.length === 0,
+    );
+
+    observe(`sent unasked in ${LISTEN_MS} ms`, hex(unasked.slice(0, 20)) || 'nothing').toBe('nothing');
+    given(await device.isAlive(), 'The device no longer answers, so its silence proves nothing.');
+  },
+);
+
+check(
+  {
+    id: 'link.nose-to-tail',
+    level: 'required',
+    source: 'Part 4 §1.1.22',
+    rule: "A command that follows a reply, or another device's exchange, with no gap is answered.",
+  },
+  async ({ device, survey, observe }) => {
+    const POLLS = 20;
+    const countLost = async (): Promise<number> => {
+      let lost = 0;
+      for (let poll = 0; poll < POLLS && lost < 2; poll++)
+        if (!isSignOfLife(await device.once(Header.SimplePoll))) lost++;
+      return lost;
+    };
+    observe(`polls lost out of ${POLLS} sent nose to tail`, await device.confirm(countLost, (lost) => lost === 0)).toBe(
+      0,
+    );
+
+    const other = await survey.freeAddress();
+    const stream = [
+      ...device.frame(Header.SimplePoll, [], { destination: other }),
+      ...device.frame(ReplyHeader.Ack, [], { destination: HOST, source: other }),
+      ...device.frame(Header.SimplePoll),
+    ];
+    const reply = await device.confirm(() => device.inject(stream, { waitMs: PATIENT_MS }), isSignOfLife);
+
+    observe("a poll straight after another device's exchange", reply).toSatisfy(isSignOfLife(reply), 'a reply');
+  },
+);
