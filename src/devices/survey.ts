@@ -158,8 +158,8 @@ export class Survey {
     const device = this.#device;
     const options = { to: address, waitMs: device.promptMs };
     return (
-      this.#station.neighbours.includes(address) ||
-      (await device.once(Header.SimplePoll, [], options)).kind !== 'silence'
+      this.isNeighbour(address) ||
+      (await device.time.spend('rule', () => device.once(Header.SimplePoll, [], options))).kind !== 'silence'
     );
   }
 
@@ -179,7 +179,7 @@ export class Survey {
   }
 
   /** All that the device will say of itself. */
-  async identity(): Promise<Identity> {
+  async identity({ romChecksum = true } = {}): Promise<Identity> {
     const read = async <T>(header: number, decode: (data: Bytes) => T): Promise<T | undefined> => {
       const reply = (await this.answers(header)) ? await this.#device.ask(header) : undefined;
       return reply?.kind === 'data' ? decode(reply.data) : undefined;
@@ -189,9 +189,10 @@ export class Survey {
       identity[field as keyof typeof IDENTITY_TEXT] = await read(header, toText);
     identity.serialNumber = await read(Header.RequestSerialNumber, (data) => toNumber(data.slice(0, 6)));
     identity.commsRevision = await read(Header.RequestCommsRevision, (data) => data.join('.'));
-    identity.romChecksum = await read(Header.CalculateROMChecksum, (data) =>
-      hex([...data].reverse()).replaceAll(' ', ''),
-    );
+    if (romChecksum)
+      identity.romChecksum = await read(Header.CalculateROMChecksum, (data) =>
+        hex([...data].reverse()).replaceAll(' ', ''),
+      );
     return identity;
   }
 

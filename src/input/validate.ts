@@ -34,8 +34,8 @@ interface Shape {
 function normalise(file: JsonFile, root: Shape, value: unknown, given: Shape | undefined, at: JsonPath): unknown {
   const shape = given?.$ref ? root.definitions?.[given.$ref.replace('#/definitions/', '')] : given;
   if (typeof value === 'string') {
-    if (shape?.pattern === HEX_NUMBER && new RegExp(HEX_NUMBER).test(value)) return Number(value);
-    return shape?.enum?.find((choice) => String(choice).toLowerCase() === value.toLowerCase()) ?? value;
+    if (shape?.pattern === HEX_NUMBER && /^(\d+|0x[\da-f]+)$/i.test(value.trim())) return Number(value);
+    return shape?.enum?.find((choice) => String(choice).toLowerCase() === value.trim().toLowerCase()) ?? value;
   }
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map((item, i) => normalise(file, root, item, shape?.items, [...at, i]));

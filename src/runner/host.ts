@@ -8,6 +8,8 @@ export interface Host {
   /** The suite files that the program's single test file is to load. */
   readonly files?: readonly string[];
   readonly onDeclared?: (check: Check) => void;
+  /** A suite file that threw as it loaded. */
+  readonly onUnloadable?: (file: string, error: unknown) => void;
   readonly onStart?: (session: Session, check: Check) => void;
   readonly onResult?: (session: Session, result: CheckRecord) => void;
   readonly onCrash: (error: unknown) => void;

@@ -9,8 +9,9 @@ import type { Bytes } from '../protocol/bytes';
 import type { Hazard } from '../protocol/headers';
 import type { RunRecord } from '../record/schema';
 import type { Brake } from './brake';
+import type { Check } from './check';
 import { Journal } from './journal';
-import type { Filter } from './plan';
+import { type Filter, isFor } from './plan';
 import { recordOf } from './recording';
 import { Session } from './session';
 
@@ -70,7 +71,8 @@ export class Run {
     for (const session of this.sessions) await session.prepare();
   }
 
-  async finish(): Promise<RunRecord[]> {
+  async finish(checks: readonly Check[]): Promise<RunRecord[]> {
+    for (const session of this.sessions) session.account(checks.filter((check) => isFor(check, session.profile)));
     for (const session of this.sessions) await session.finish();
     this.brake.release();
     const { allow, maxCoins, filter, cipher, simulated, certify = false, faults = [], benchName } = this.settings;

@@ -81,24 +81,20 @@ export class Session {
   async run(check: Check, jestAssertions: () => number = () => 0): Promise<CheckRecord> {
     const { bus, station } = this.workshop;
     const [start, retries] = [bus.clock.now(), station.retries];
-    const outcome: Outcome & Partial<Attempt> =
-      this.#withoutRunning(check) ?? (await this.#decide(check, jestAssertions));
-    const { observations = [], measurements = [], notes = [] } = outcome.evidence ?? {};
-    const { id, level, rule, source } = check;
-    const result: CheckRecord = {
-      id,
-      level,
-      rule,
-      source,
-      ...this.#soften(check, outcome),
-      observations,
-      measurements,
-      notes,
-      retries: station.retries - retries,
-      durationMs: round(bus.clock.now() - start),
-    };
-    this.results.push(result);
-    return result;
+    const outcome = this.#withoutRunning(check) ?? (await this.#decide(check, jestAssertions));
+    return this.#record(check, outcome, station.retries - retries, bus.clock.now() - start);
+  }
+
+  /** Gives a verdict to each check that Jest did not get to, so that no record is silent about one. */
+  account(checks: readonly Check[]): void {
+    for (const check of checks.filter(({ id }) => !this.results.some((result) => result.id === id))) {
+      this.#record(
+        check,
+        this.#withoutRunning(check) ?? { verdict: 'skipped', reason: 'Jest was not asked to run it.' },
+        0,
+        0,
+      );
+    }
   }
 
   /** Leaves the device as it was found, as far as it can be reached. */
@@ -119,6 +115,25 @@ export class Session {
       ...journal.changes.map(({ what }) => what),
       ...[...activeLines].map((line) => `the ${line} line, which may still be active`),
     );
+  }
+
+  #record(check: CheckSpec, outcome: Outcome & Partial<Attempt>, retries: number, ms: number): CheckRecord {
+    const { observations = [], measurements = [], notes = [] } = outcome.evidence ?? {};
+    const { id, level, rule, source } = check;
+    const result = {
+      id,
+      level,
+      rule,
+      source,
+      ...this.#soften(check, outcome),
+      observations,
+      measurements,
+      notes,
+      retries,
+      durationMs: round(ms),
+    };
+    this.results.push(result);
+    return result;
   }
 
   #withoutRunning(check: CheckSpec): Outcome | undefined {

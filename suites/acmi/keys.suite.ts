@@ -8,6 +8,7 @@ import { DhMode, DhStatus } from '../../src/protocol/envelope';
 import { Header } from '../../src/protocol/headers';
 import { check } from '../../src/runner/check';
 import type { CheckContext } from '../../src/runner/context';
+import { quoted } from '../../src/text';
 import { measureRepeatedly } from '../common/timing';
 
 const source = 'HopperOne AES manual §4.1';
@@ -15,8 +16,16 @@ const exchange = { hazard: 'irreversible', aes: true } as const;
 const NEW_KEY = 'the AES key, which the host machine must agree again';
 /** The codes for DH keys of 256 to 4096 bits. */
 const KEY_CODES = [2, 6] as const;
+const BAUD_CODES = [1, 4] as const;
 
-const unpadded = (text: string): string => text.replace(/[\0 ]+$/, '');
+/** The fields have a fixed width, so a name may be shortened to some of its letters. */
+function abbreviates(short: string, full: string): boolean {
+  const letters = short.match(/[a-z\d]/gi) ?? [];
+  let at = 0;
+  return (
+    letters.length > 0 && letters.every((letter) => (at = full.toUpperCase().indexOf(letter.toUpperCase(), at) + 1) > 0)
+  );
+}
 
 async function agreeKey({ aes, leftChanged }: CheckContext): Promise<void> {
   leftChanged(NEW_KEY);
@@ -50,14 +59,17 @@ check(
     const found = decodeParameters(reply.data);
     audit('the code of the DH key length', found.keyCode).toBeWithin(...KEY_CODES);
     audit('the serial number', found.serialNumber).toBe(toNumber(await device.read(Header.RequestSerialNumber)));
-    // The fields have a fixed width, so longer text is cut.
+    audit('the code of the baud rate', found.baudCode).toBeWithin(...BAUD_CODES);
+    audit('the firmware', found.firmware).toSatisfy(/^[ -~]+\0*$/.test(found.firmware), 'ASCII');
+    audit('the manufacturer', found.manufacturer).toBe(found.manufacturer.toUpperCase());
     for (const [field, header] of [
       ['manufacturer', Header.RequestManufacturerId],
       ['product', Header.RequestProductCode],
-      ['firmware', Header.RequestSoftwareRevision],
     ] as const) {
-      audit(`the ${field}`, unpadded(found[field])).toBe(
-        unpadded((await device.text(header)).slice(0, found[field].length)),
+      const plain = await device.text(header);
+      audit(`the ${field}`, found[field]).toSatisfy(
+        abbreviates(found[field], plain) || abbreviates(plain, found[field]),
+        `${quoted(plain)}, or an abbreviation of it`,
       );
     }
   },

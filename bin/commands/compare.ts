@@ -1,0 +1,3 @@
+export function compare(): number {
+  throw new Error('unwritten');
+}

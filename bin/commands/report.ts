@@ -1,0 +1,3 @@
+export function report(): number {
+  throw new Error('unwritten');
+}

@@ -1,0 +1,106 @@
+import { Progress } from '../../reporters/progress';
+import { BenchLost, InputError, messageOf } from '../../src/errors';
+import { effectOf } from '../../src/link/guard';
+import type { Profile } from '../../src/profile/schema';
+import { probeData } from '../../src/protocol/classes';
+import { Header, headerLabel } from '../../src/protocol/headers';
+import { driversFor } from '../../src/runner/workshop';
+import { BoundedTrace } from '../../src/soak/bounded-trace';
+import { Soak, type SoakPlan } from '../../src/soak/soak';
+import { Soaker } from '../../src/soak/soaker';
+import { soakChecks } from '../../src/soak/verdicts';
+import { duration, round } from '../../src/text';
+import { headerOf, timeMs, wholeNumber } from '../wiring/arguments';
+import { Harness, type HarnessOptions } from '../wiring/harness';
+import { type BenchPlan, rigFactsOf } from '../wiring/site';
+
+interface SoakOptions extends HarnessOptions {
+  readonly count?: string;
+  readonly duration?: string;
+  readonly header?: string;
+  readonly late?: string;
+  readonly powerEvery?: string;
+  readonly resetEvery?: string;
+}
+
+/** Part 1 §11.2 for Simple poll; the usual host timeout of Part 4 §1.1.22 for the rest. */
+const lateAfterMs = ({ timing }: Profile, header: number): number =>
+  timing.replyMsByHeader?.[header] ?? timing.replyMs ?? (header === Header.SimplePoll ? 10 : 1000);
+
+function planOf(options: SoakOptions): SoakPlan {
+  if (options.count === undefined && options.duration === undefined)
+    throw new InputError('Say how long to soak: give --count N or --duration TIME.');
+  const time = (flag: string, text: string | undefined): number | undefined =>
+    text === undefined ? undefined : timeMs(flag, text);
+  return {
+    count:
+      options.count === undefined
+        ? Infinity
+        : wholeNumber('--count', options.count.replace(/(?<=\d)[_,](?=\d{3})/g, ''), 1, 1e12),
+    durationMs: time('--duration', options.duration) ?? Infinity,
+    every: { powerCut: time('--power-every', options.powerEvery), reset: time('--reset-every', options.resetEvery) },
+  };
+}
+
+function review(plan: SoakPlan, header: number, profiles: readonly Profile[], bench: BenchPlan | undefined): void {
+  for (const profile of profiles) {
+    if (effectOf(profile, { header, data: probeData(header) }) !== 'read')
+      throw new InputError(`--header: ${headerLabel(header)} is not a harmless read. Choose one that is.`);
+    const lacking = (['powerCut', 'reset'] as const).find(
+      (line) => plan.every[line] && bench && !rigFactsOf(bench.bench, profile, profiles).lines.has(line),
+    );
+    if (lacking)
+      throw new InputError(
+        `The bench has no ${lacking} line for ${profile.id}. Add it to the bench file, or do not cycle it.`,
+      );
+  }
+}
+
+function showTotals({ soakers, exchanges, elapsedMs }: Soak): string {
+  const total = (key: keyof Soaker['tally']): number => soakers.reduce((sum, { tally }) => sum + tally[key], 0);
+  return `${exchanges} exchanges in ${duration(elapsedMs)}: ${total('lost')} lost, ${total('damaged')} damaged, ${total('late')} late, ${total('unexpectedResets')} unexpected resets`;
+}
+
+export async function soak(options: SoakOptions): Promise<number> {
+  const plan = planOf(options);
+  const header = options.header === undefined ? Header.SimplePoll : headerOf(options.header);
+  const late = options.late === undefined ? undefined : timeMs('--late', options.late);
+  const traces: BoundedTrace[] = [];
+  const harness = await Harness.start(options, {
+    review: (profiles, bench) => review(plan, header, profiles, bench),
+    wrapTrace: (trace) => (traces[traces.length] = new BoundedTrace(trace)),
+  });
+  const { sessions, brake } = harness.run;
+  const progress = new Progress(process.stdout);
+  let soaking: Soak | undefined;
+
+  await brake
+    .work(async (scope) => {
+      const lost = sessions.find((session) => session.lost)?.lost;
+      if (lost) throw lost;
+      const soakers = sessions.flatMap(({ workshop, profile }, i) =>
+        traces[i]
+          ? [new Soaker(workshop, driversFor(workshop, scope), traces[i], header, late ?? lateAfterMs(profile, header))]
+          : [],
+      );
+      const started = (soaking = new Soak(soakers, plan, scope.clock));
+      await started.run(() => {
+        const share = Math.max(started.exchanges / plan.count, started.elapsedMs / plan.durationMs);
+        progress.show(`Soaking, ${Math.min(90, Math.floor(share * 10) * 10)} %`, showTotals(started));
+      });
+    })
+    .catch((error: unknown) => brake.pull(new BenchLost(messageOf(error))));
+
+  for (const trace of traces) trace.resume();
+  progress.clear();
+  if (soaking)
+    harness.reporter.say(`${showTotals(soaking)}; the bus was busy ${round(100 * soaking.busyShare)} % of the time`);
+  for (const [i, session] of sessions.entries())
+    for (const check of soakChecks(soaking?.soakers[i])) await session.run(check);
+  // A soak tries few of the rules, so it can never show a device to be conformant.
+  return harness.finish([], (record, i) => ({
+    ...record,
+    status: record.status === 'conformant' ? 'incomplete' : record.status,
+    soak: soaking?.soakers[i]?.record(soaking.busyShare),
+  }));
+}

@@ -1,0 +1,3 @@
+export function verify(): number {
+  throw new Error('unwritten');
+}

@@ -1,0 +1,150 @@
+import type { ConsoleReporter } from '../../reporters/console';
+import { groupBy } from '../../reporters/names';
+import { InputError } from '../../src/errors';
+import { suggestion } from '../../src/input/suggest';
+import type { Profile } from '../../src/profile/schema';
+import type { RunRecord } from '../../src/record/schema';
+import type { Check } from '../../src/runner/check';
+import {
+  type Filter,
+  groupOf,
+  hasPrefix,
+  hazardOf,
+  isFor,
+  lacks,
+  whyFiltered,
+  whyNotApplicable,
+} from '../../src/runner/plan';
+import { applyWaivers, loadWaivers } from '../../src/runner/waivers';
+import { quoted, shellWord } from '../../src/text';
+import { hazardsOf, maxCoinsOf, words } from './arguments';
+import { Harness, type HarnessOptions } from './harness';
+import { type BenchPlan, rigFactsOf } from './site';
+
+export interface RunOptions extends HarnessOptions {
+  readonly only?: readonly string[];
+  readonly skip?: readonly string[];
+  readonly waivers?: string;
+  readonly suite?: readonly string[];
+  readonly certify?: boolean;
+}
+
+/** What hopper.counter-wrap may pay, beyond the coins that checks declare. */
+const WRAP_COINS = 256;
+
+function filterOf(options: RunOptions, checks: readonly Check[]): Filter {
+  const ids = checks.map(({ id }) => id);
+  const prefixes = (flag: 'only' | 'skip'): string[] =>
+    words(options[flag]).map((prefix) => {
+      if (prefix && ids.some((id) => hasPrefix(id, prefix))) return prefix.toLowerCase();
+      throw new InputError(
+        `--${flag}: no check starts with ${quoted(prefix)}. ${suggestion(prefix, [...new Set(ids.map(groupOf)), ...ids])}`,
+      );
+    });
+  return { only: prefixes('only'), skip: prefixes('skip') };
+}
+
+/** Says, before a run that has to be complete, what stands in its way. */
+function sayWhatLacks(
+  options: RunOptions,
+  checks: readonly Check[],
+  profiles: readonly Profile[],
+  plan: BenchPlan,
+  reporter: ConsoleReporter,
+): void {
+  for (const profile of profiles) {
+    const means = {
+      rig: rigFactsOf(plan.bench, profile, profiles),
+      allow: hazardsOf(options.allow),
+      cipher: plan.cipher ?? {},
+      shared: profiles.length > 1,
+    };
+    const applicable = checks.filter((check) => isFor(check, profile) && !whyNotApplicable(check, profile));
+    const needs = applicable
+      .filter(({ level }) => level === 'required')
+      .flatMap((check) =>
+        lacks(check, profile, means).map((lack) => ({
+          lack,
+          id: check.headers && !profile.headers ? `${check.id} (if it applies)` : check.id,
+        })),
+      );
+    reporter.heading(
+      needs.length > 0
+        ? `For a complete run of ${profile.id}, this bench lacks:`
+        : `This bench has all that a complete run of ${profile.id} needs.`,
+    );
+    for (const [lack, group] of groupBy(needs, (need) => need.lack))
+      reporter.say(`  ${lack}: ${group.map(({ id }) => id).join(', ')}`);
+    const coins = applicable.reduce(
+      (sum, check) => sum + (check.coins ?? 0),
+      profile.class === 'hopper' && profile.hopper.zeroCoins !== 'counted' ? WRAP_COINS : 0,
+    );
+    if (coins > maxCoinsOf(options.maxCoins)) reporter.say(`  It may need --max-coins ${coins}.`);
+  }
+}
+
+/** The command line that runs one check alone. */
+function rerunOf(options: RunOptions, record: RunRecord, index: number, check: Check, profile: Profile): string {
+  const given = options.profile?.[options.profile.length === 1 ? 0 : index];
+  const hazard = hazardOf(check, profile);
+  const flags: Record<string, readonly string[] | string | undefined> = {
+    profile: given ?? record.profile.id,
+    address: options.address || !given ? String(profile.address) : undefined,
+    port: options.port,
+    bench: options.bench,
+    fault: options.fault,
+    cipher: options.cipher,
+    suite: options.suite,
+    // Some checks use a second hazard, or one that they can do without.
+    allow:
+      options.simulate || !(hazard || profile.class === 'hopper')
+        ? undefined
+        : record.options.allow.filter(
+            (allowed) => allowed === hazard || allowed === 'payout' || hazard === 'irreversible',
+          ),
+    'max-coins': hazard === 'payout' ? options.maxCoins : undefined,
+    only: check.id,
+  };
+  const parts = Object.entries(flags).flatMap(([flag, values]) =>
+    [values ?? []].flat().map((value) => `--${flag} ${shellWord(value)}`),
+  );
+  return ['cctalk-hil run', ...(options.simulate ? ['--simulate'] : []), ...parts].join(' ');
+}
+
+/** Starts a run of checks. Whoever drives Jest calls `finish` afterwards, for the exit code. */
+export async function startCheckRun(
+  options: RunOptions,
+  checks: readonly Check[],
+): Promise<{ harness: Harness; finish: () => Promise<number> }> {
+  const filter = filterOf(options, checks);
+  const waivers =
+    options.waivers === undefined
+      ? []
+      : loadWaivers(
+          options.waivers,
+          checks.map(({ id }) => id),
+        );
+  const harness = await Harness.start(options, {
+    filter,
+    certify: options.certify,
+    review(profiles, plan, reporter) {
+      if (!checks.some((check) => profiles.some((profile) => isFor(check, profile)) && !whyFiltered(check, filter))) {
+        throw new InputError(
+          `--only and --skip leave no check for ${profiles.map(({ id }) => id).join(' or ')}. "cctalk-hil list --profile ${profiles[0]?.id}" shows them.`,
+        );
+      }
+      if (options.certify && plan) sayWhatLacks(options, checks, profiles, plan, reporter);
+    },
+  });
+  const amend = (record: RunRecord, index: number): RunRecord => {
+    const profile = harness.run.sessions[index]?.profile;
+    const withRerun = record.checks.map((result) => {
+      const check = checks.find(({ id }) => id === result.id);
+      return check && profile && ['fail', 'warn', 'inconclusive'].includes(result.verdict)
+        ? { ...result, rerun: rerunOf(options, record, index, check, profile) }
+        : result;
+    });
+    return applyWaivers({ ...record, checks: withRerun }, waivers);
+  };
+  return { harness, finish: () => harness.finish(checks, amend) };
+}

@@ -1,0 +1,24 @@
+import type { Trace } from '../../src/link/trace';
+import type { Profile } from '../../src/profile/schema';
+import type { RunRecord } from '../../src/record/schema';
+import type { Check } from '../../src/runner/check';
+import { isFor } from '../../src/runner/plan';
+import type { RunSettings } from '../../src/runner/run';
+import { runOn } from './harness';
+import type { Site } from './site';
+
+/** Runs checks in the order given, without Jest and without writing anything. */
+export async function dryRun(
+  site: Site,
+  profiles: readonly Profile[],
+  checks: readonly Check[],
+  settings: Partial<RunSettings> = {},
+  traces: readonly Trace[] = [],
+): Promise<RunRecord[]> {
+  const run = await runOn(site, profiles, traces, settings);
+  await run.prepare();
+  for (const session of run.sessions) {
+    for (const check of checks) if (isFor(check, session.profile)) await session.run(check);
+  }
+  return run.finish(checks);
+}

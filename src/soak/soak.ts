@@ -1,0 +1,55 @@
+import type { Clock } from '../link/clock';
+import type { Soaker } from './soaker';
+
+export interface SoakPlan {
+  readonly count: number;
+  readonly durationMs: number;
+  /** How often each line is worked, if at all. */
+  readonly every: Readonly<Partial<Record<'powerCut' | 'reset', number>>>;
+}
+
+/** Polls some devices in turn, nose to tail. */
+export class Soak {
+  exchanges = 0;
+  #start = 0;
+  #end = 0;
+
+  constructor(
+    readonly soakers: readonly Soaker[],
+    private readonly plan: SoakPlan,
+    private readonly clock: Clock,
+  ) {}
+
+  get elapsedMs(): number {
+    return this.#end - this.#start;
+  }
+
+  get busyShare(): number {
+    return Math.min(1, this.soakers.reduce((sum, { busyMs }) => sum + busyMs, 0) / (this.elapsedMs || 1));
+  }
+
+  async run(onProgress: () => void): Promise<void> {
+    const { soakers, plan, clock } = this;
+    for (const soaker of soakers) await soaker.begin();
+    for (const soaker of soakers) await soaker.arm();
+    this.#start = this.#end = clock.now();
+    const cycles = (['powerCut', 'reset'] as const).map((line) => ({
+      line,
+      dueAt: this.#start + (plan.every[line] ?? Infinity),
+    }));
+
+    while (this.exchanges < plan.count && this.elapsedMs < plan.durationMs) {
+      await soakers[this.exchanges++ % soakers.length]?.exchange();
+      for (const cycle of cycles) {
+        if (clock.now() < cycle.dueAt) continue;
+        for (const soaker of soakers) await soaker.audit();
+        for (const soaker of soakers) await soaker.cycle(cycle.line);
+        for (const soaker of soakers) await soaker.arm();
+        cycle.dueAt = clock.now() + (plan.every[cycle.line] ?? Infinity);
+      }
+      this.#end = clock.now();
+      if (this.exchanges % 16 === 0) onProgress();
+    }
+    for (const soaker of soakers) await soaker.audit();
+  }
+}
