@@ -14,13 +14,13 @@ export const JUNIT_FILE = 'junit.xml';
 export const REPORT_FILE = 'report.html';
 export const OVERVIEW_FILE = 'overview.html';
 
-/** The text of each report by its file name, from a record and the trace in its folder. */
-export function drawReports(folder: string, record: RunRecord): Map<string, string> {
+/** The text of each report by its file name, from a record and the trace in its folder. `doubt` heads the page. */
+export function drawReports(folder: string, record: RunRecord, doubt?: string): Map<string, string> {
   // A soak's trace is millions of like polls, and its record already sums them up.
   const evidence = record.soak ? NO_EVIDENCE : readEvidence(join(folder, TRACE_FILE));
   return new Map([
     [JUNIT_FILE, junitXml(record)],
-    [REPORT_FILE, reportHtml(record, evidence)],
+    [REPORT_FILE, reportHtml(record, evidence, doubt)],
   ]);
 }
 

@@ -38,13 +38,14 @@ export const loadSigningKey = (path: string): KeyObject =>
 export const loadPublicKey = (path: string): KeyObject =>
   loadKey(path, createPublicKey, 'public', '. Make one with: openssl pkey -in signing.pem -pubout -out public.pem');
 
+export const hashOf = (content: string | Buffer): string => createHash('sha256').update(content).digest('hex');
+
 const derOf = (publicKey: KeyObject): Buffer => publicKey.export({ type: 'spki', format: 'der' });
 
-export const fingerprint = (publicKey: KeyObject): string =>
-  createHash('sha256').update(derOf(publicKey)).digest('hex');
+export const fingerprint = (publicKey: KeyObject): string => hashOf(derOf(publicKey));
 
 /** Reads in pieces, because the trace of a long soak outgrows memory. */
-export function hashFile(path: string): string {
+function hashFile(path: string): string {
   return atPath(path, () => {
     const hash = createHash('sha256');
     const buffer = Buffer.allocUnsafe(1 << 20);
@@ -58,12 +59,18 @@ export function hashFile(path: string): string {
   });
 }
 
-export const isSeal = (name: string): boolean => name === MANIFEST_FILE || name === SIGNATURE_FILE;
-
-export function hashFolder(folder: string): Hashes {
-  const files = readdirSync(folder, { withFileTypes: true }).filter((entry) => entry.isFile() && !isSeal(entry.name));
-  return new Map(files.map(({ name }) => [name, hashFile(join(folder, name))]));
+/** Everything beneath a folder but its manifest and signature. A link or a pipe is named, and never opened. */
+export function contentsOf(folder: string, prefix = ''): [name: string, hash: string | undefined][] {
+  return atPath(folder, () => readdirSync(folder, { withFileTypes: true })).flatMap((entry) => {
+    const [name, path] = [prefix + entry.name, join(folder, entry.name)];
+    if (entry.isDirectory()) return contentsOf(path, `${name}/`);
+    if (name === MANIFEST_FILE || name === SIGNATURE_FILE) return [];
+    return [[name, entry.isFile() ? hashFile(path) : undefined]];
+  });
 }
+
+export const hashFolder = (folder: string): Hashes =>
+  new Map(contentsOf(folder).flatMap(([name, hash]) => (hash ? [[name, hash]] : [])));
 
 export function writeManifest(folder: string, hashes: Hashes, signingKey?: KeyObject): void {
   const manifest = toJson({
@@ -72,7 +79,7 @@ export function writeManifest(folder: string, hashes: Hashes, signingKey?: KeyOb
     files: Object.fromEntries([...hashes].sort(([a], [b]) => (a < b ? -1 : 1))),
     publicKey: signingKey && derOf(createPublicKey(signingKey)).toString('base64'),
   });
-  rmSync(join(folder, SIGNATURE_FILE), { force: true });
   writeAtomically(join(folder, MANIFEST_FILE), manifest);
   if (signingKey) writeAtomically(join(folder, SIGNATURE_FILE), sign(null, Buffer.from(manifest), signingKey));
+  else rmSync(join(folder, SIGNATURE_FILE), { force: true });
 }

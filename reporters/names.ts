@@ -1,5 +1,6 @@
 import { CLASSES } from '../src/protocol/classes';
-import type { CheckRecord, Identity, RunRecord, Waiver } from '../src/record/schema';
+import type { CheckRecord, Identity, RunRecord, Status, Waiver } from '../src/record/schema';
+import { statusOf } from '../src/record/verdicts';
 
 /** The words for a device, a waiver and a group of checks, which every report shares. */
 
@@ -21,6 +22,15 @@ export function deviceName({ device: { identity }, profile }: RunRecord): string
   const words = [identity.manufacturer, identity.product].map((word) => word?.trim()).filter(Boolean);
   return words.join(' ') || `Unidentified ${CLASSES[profile.class].name}`;
 }
+
+/** A soak can never make a device conformant, so it is judged by its own checks. */
+export const outcomeOf = ({ soak, aborted, checks, status }: RunRecord): Status =>
+  soak && !aborted ? statusOf(checks) : status;
+
+export const statusInWords = (record: RunRecord): string =>
+  (record.soak
+    ? { conformant: 'Soak passed', nonconformant: 'Soak failed', incomplete: 'Soak incomplete' }
+    : { conformant: 'Conformant', nonconformant: 'Nonconformant', incomplete: 'Incomplete' })[outcomeOf(record)];
 
 /** A waiver counts only on a failure. */
 export const waiverOf = ({ verdict, waiver }: CheckRecord): Waiver | undefined =>
@@ -47,3 +57,16 @@ export function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): [st
 
 /** `link` for `link.poll`. */
 export const suiteOf = (id: string): string => id.split('.')[0] ?? id;
+
+const SUITES = new Map([
+  ['link', 'Link layer'],
+  ['core', 'Core commands'],
+  ['address', 'Addressing'],
+  ['coin', 'Coin acceptor'],
+  ['bill', 'Bill validator'],
+  ['hopper', 'Hopper'],
+  ['acmi', 'ACMI encryption'],
+  ['soak', 'Soak'],
+]);
+
+export const suiteTitle = (suite: string): string => SUITES.get(suite) ?? suite;

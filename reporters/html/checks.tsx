@@ -2,33 +2,14 @@ import type { VNode } from 'preact';
 import type { CheckRecord, Observation, RunRecord, Verdict } from '../../src/record/schema';
 import { tally } from '../../src/record/verdicts';
 import { count } from '../../src/text';
-import { groupBy, showWaiver, suiteOf, waiverOf } from '../names';
+import { groupBy, showWaiver, suiteOf, suiteTitle, waiverOf } from '../names';
 import { hasTimeline, lanesOf } from '../trace/lanes';
 import type { Episode, Evidence } from '../trace/read';
 import { stepsOf } from '../trace/steps';
 import { Frames } from './frames';
 import { Measurements } from './measurements';
-import { Badge, Section, anchorOf, verdictInWords } from './parts';
+import { Badge, Section, anchorOf, pointsOf, verdictInWords } from './parts';
 import { Timeline } from './timeline';
-
-const SUITES = new Map([
-  ['link', 'Link layer'],
-  ['core', 'Core commands'],
-  ['address', 'Addressing'],
-  ['coin', 'Coin acceptor'],
-  ['bill', 'Bill validator'],
-  ['hopper', 'Hopper'],
-  ['acmi', 'ACMI encryption'],
-  ['soak', 'Soak'],
-]);
-
-const WATCHDOG = "The specification gives this time no tolerance. The ±10 % is this tool's convention.";
-/** Limits that a reader might otherwise take for the specification's. */
-const CONVENTIONS = new Map([
-  ['coin.watchdog-period', WATCHDOG],
-  ['bill.watchdog-period', WATCHDOG],
-  ['link.receive-timeout', "The 10 % margin on the 50 ms is this tool's convention, not the specification's."],
-]);
 
 const WORTH_A_LOOK: readonly Verdict[] = ['fail', 'warn', 'inconclusive', 'error'];
 const MAX_HELD = 12;
@@ -83,11 +64,7 @@ function Check({ check, record, episode }: { check: CheckRecord; record: RunReco
   const lanes = episode && hasTimeline(id) ? lanesOf(episode, steps) : [];
   const waiver = waiverOf(check);
   const open = WORTH_A_LOOK.includes(verdict);
-  const notes = [
-    ...check.notes,
-    CONVENTIONS.get(id),
-    check.retries > 0 && `${count(check.retries, 'retry', 'retries')}.`,
-  ];
+  const notes = [...check.notes, check.retries > 0 && `${count(check.retries, 'retry', 'retries')}.`];
   return (
     <article id={anchorOf(id)} class={`check ${verdict}`}>
       <header>
@@ -99,7 +76,9 @@ function Check({ check, record, episode }: { check: CheckRecord; record: RunReco
           </span>
         </h4>
         <p>{check.rule}</p>
-        {check.reason && <p class="reason prose">{check.reason}</p>}
+        {pointsOf(check.reason).map((point) => (
+          <p class="reason prose">{point}</p>
+        ))}
         {waiver && <p class="prose">Waiver: {showWaiver(waiver)}</p>}
       </header>
       {check.observations.length > 0 && <Observations observations={check.observations} />}
@@ -139,7 +118,7 @@ export function Checks({ record, evidence }: { record: RunRecord; evidence: Evid
       </fieldset>
       {groupBy(checks, ({ id }) => suiteOf(id)).map(([suite, members]) => (
         <div class="suite">
-          <h3>{SUITES.get(suite) ?? suite}</h3>
+          <h3>{suiteTitle(suite)}</h3>
           {members.map((check) => (
             <Check check={check} record={record} episode={evidence.episodes.get(check.id)} />
           ))}

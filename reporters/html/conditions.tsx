@@ -50,11 +50,10 @@ function factsOf(record: RunRecord): Fact[] {
 }
 
 export function Conditions({ record }: { record: RunRecord }): VNode {
-  const waivers = record.checks.flatMap(({ id, verdict, waiver }) =>
+  const waivers = record.checks.flatMap(({ id, waiver }) =>
     waiver ? (
       <>
         <CheckLink id={id} /> {showWaiver(waiver)}
-        {verdict !== 'fail' && ' Unused: the check did not fail.'}
       </>
     ) : (
       []

@@ -4,7 +4,7 @@ import { judge, showLimits, showMeasurement } from '../../src/record/verdicts';
 import { linearScale, withoutOverlap } from './scale';
 
 const WIDTH = 300;
-const PLACES = { inside: 'within', outside: 'outside', unclear: 'straddles' } as const;
+const PLACES = { inside: 'meets', outside: 'breaks', unclear: 'straddles' } as const;
 
 const hasLimit = ({ min, max }: Measurement): boolean => min !== undefined || max !== undefined;
 
@@ -21,18 +21,18 @@ function ErrorBar({ measurement }: { measurement: Measurement }): VNode {
   const labels = [...limits, ...(low === 0 ? [0] : [])].map((limit) => ({ x: at(limit), text: String(limit) }));
   return (
     <svg
-      viewBox={`0 0 ${WIDTH} 32`}
+      viewBox={`0 0 ${WIDTH} 26`}
       class={`bar ${judge(measurement)}`}
       role="img"
       aria-label={`${showMeasurement(measurement)} against ${showLimits(measurement)}`}
     >
-      <path class="track" d={`M6 3H${WIDTH - 6}V17H6z`} />
-      <path class="allowed" d={`M${left} 3H${right}V17H${left}z`} />
-      <path class="limit" d={limits.map((limit) => `M${at(limit)} 1V20`).join('')} />
-      <path class="whisker" d={`M${from} 5v10M${from} 10H${to}M${to} 5v10`} />
-      <circle cx={at(value)} cy={10} r={2.8} />
+      <path class="track" d={`M6 2H${WIDTH - 6}V14H6z`} />
+      <path class="allowed" d={`M${left} 2H${right}V14H${left}z`} />
+      <path class="limit" d={limits.map((limit) => `M${at(limit)} 0V16`).join('')} />
+      <path class="whisker" d={`M${from} 3v10M${from} 8H${to}M${to} 3v10`} />
+      <circle cx={at(value)} cy={8} r={2.8} />
       {withoutOverlap(labels).map(({ x, text }) => (
-        <text x={x} y={30} class="mid soft">
+        <text x={x} y={25} class="mid soft">
           {text}
         </text>
       ))}
@@ -48,8 +48,8 @@ export function Measurements({ measurements }: { measurements: readonly Measurem
           <td>{each.name}</td>
           <td>
             <b>{showMeasurement(each)}</b>
-            <div class="soft">{hasLimit(each) ? `${PLACES[judge(each)]} limit: ${showLimits(each)}` : 'no limit'}</div>
           </td>
+          <td class="soft">{hasLimit(each) ? `${PLACES[judge(each)]} the limit: ${showLimits(each)}` : 'no limit'}</td>
           <td>{hasLimit(each) && <ErrorBar measurement={each} />}</td>
         </tr>
       ))}

@@ -1,9 +1,9 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { CheckRecord, RunRecord } from '../../src/record/schema';
 import { count } from '../../src/text';
-import { deviceName, groupBy, showDate, suiteOf, waiverOf } from '../names';
+import { deviceName, groupBy, outcomeOf, showDate, statusInWords, suiteOf, suiteTitle, waiverOf } from '../names';
 import { designRules } from '../rules';
-import { Badge, linkTo, page, printableRecord, showTally, statusInWords } from './parts';
+import { Badge, linkTo, page, printableRecord, showTally } from './parts';
 
 export interface Column {
   /** Of the device's report, relative to the overview. */
@@ -88,13 +88,18 @@ export function overviewHtml(raw: readonly Column[]): string {
     ? `SIMULATED: ${simulated} of ${count(columns.length, 'run')} had no real device`
     : undefined;
   return page(
-    { title: `ccTalk conformance overview of ${count(columns.length, 'run')}`, warning, wide: true },
+    {
+      title: `ccTalk conformance overview of ${count(columns.length, 'run')}`,
+      warning,
+      watermark: simulated === columns.length,
+      wide: true,
+    },
     <main>
       <p class="kicker">ccTalk conformance overview</p>
       <h1>Devices and firmware against checks</h1>
       {warning && <p class="notice simulated">{warning}.</p>}
       <p class="soft">A verdict links to its evidence. A row is shaded where the verdicts that apply differ.</p>
-      <table class="matrix">
+      <table class="matrix" style={`--runs: ${columns.length}`}>
         <thead>
           <tr>
             <td />
@@ -106,7 +111,7 @@ export function overviewHtml(raw: readonly Column[]): string {
         <Row
           title="Status"
           cells={each((record) => (
-            <span class={`badge ${record.status}`}>{statusInWords(record)}</span>
+            <span class={`badge ${outcomeOf(record)}`}>{statusInWords(record)}</span>
           ))}
         />
         <Row
@@ -119,7 +124,7 @@ export function overviewHtml(raw: readonly Column[]): string {
         <RuleRows columns={columns} />
         {groupBy(ids, suiteOf).map(([suite, members]) => (
           <>
-            <Group title={suite} span={columns.length} />
+            <Group title={suiteTitle(suite)} span={columns.length} />
             {members.map((id) => (
               <CheckRow id={id} columns={columns} />
             ))}

@@ -22,11 +22,9 @@ export const showTally = (checks: readonly CheckRecord[]): string =>
     .map(([verdict, total]) => `${total} ${verdictInWords(verdict)}`)
     .join(', ');
 
-/** A soak is no test of the design rules, so its status must not read as if it were. */
-export const statusInWords = ({ status, soak }: RunRecord): string =>
-  (soak
-    ? { conformant: 'Soak passed', nonconformant: 'Soak failed', incomplete: 'Soak incomplete' }
-    : { conformant: 'Conformant', nonconformant: 'Nonconformant', incomplete: 'Incomplete' })[status];
+/** A reason runs together each thing that did not hold. */
+export const pointsOf = (reason: string): string[] =>
+  reason.split(/(?<=\.) (?=[^.:]{1,200}: expected )/).filter(Boolean);
 
 export const anchorOf = (id: string): string => `check-${id}`;
 export const linkTo = (id: string): string => `#${encodeURIComponent(anchorOf(id))}`;
@@ -49,6 +47,12 @@ export const Section = (props: { id: string; title: string; children: ComponentC
     <h2>{props.title}</h2>
     {props.children}
   </section>
+);
+
+export const Notice = ({ tone, title, text }: { tone: string; title: string; text: string }): VNode => (
+  <p class={`notice prose ${tone}`}>
+    <b>{title}</b> {text}
+  </p>
 );
 
 export type Fact = readonly [label: string, value: string | number | undefined];
@@ -83,11 +87,13 @@ interface PageProps {
   readonly title: string;
   /** Printed at the head of every page. */
   readonly warning?: string;
+  /** Prints SIMULATED across every page. */
+  readonly watermark: boolean;
   readonly wide?: boolean;
 }
 
 /** A whole page, which loads nothing and runs no script. */
-export function page({ title, warning, wide = false }: PageProps, body: VNode): string {
+export function page({ title, warning, watermark, wide = false }: PageProps, body: VNode): string {
   const html = (
     <html lang="en">
       <head>
@@ -97,7 +103,14 @@ export function page({ title, warning, wide = false }: PageProps, body: VNode): 
         <title>{title}</title>
         <style dangerouslySetInnerHTML={{ __html: STYLE + pageMargins(title, warning ?? '', wide) }} />
       </head>
-      <body class={wide ? 'wide' : undefined}>{body}</body>
+      <body class={wide ? 'wide' : undefined}>
+        {watermark && (
+          <div class="watermark" aria-hidden="true">
+            SIMULATED
+          </div>
+        )}
+        {body}
+      </body>
     </html>
   );
   return `<!doctype html>\n${render(html)}\n`;

@@ -38,7 +38,10 @@ code { font: .92em ui-monospace, Consolas, Menlo, monospace; }
 .soft, figcaption, dt, .check summary { color: var(--soft); }
 .small, figcaption { font-size: .86rem; }
 .prose { white-space: pre-line; }
-.kicker { color: var(--soft); font-size: .86rem; letter-spacing: .06em; text-transform: uppercase; margin: 0; }
+.finding { font-size: .92rem; font-weight: 600; }
+.finding::first-letter, .reason::first-letter { text-transform: uppercase; }
+.clause { display: inline-block; }
+.kicker { color: var(--soft); font-weight: 600; margin: 0; }
 nav { display: flex; flex-wrap: wrap; gap: .2rem 1.4rem; margin-top: 1.2rem; }
 
 .pass, .conformant, .inside { --tone: var(--green); --tint: #e6f4ea; }
@@ -89,11 +92,13 @@ label, summary { cursor: pointer; }
 .check table, .check ul { font-size: .9rem; }
 .check :is(th, td) { padding-block: .15rem; }
 .observations, .measurements, .frames { table-layout: fixed; }
-.observations th:first-child, .measurements td:first-child { width: 34%; }
+.observations th:first-child { width: 34%; }
 .observations th:last-child { width: 3rem; padding-right: 0; }
 .observations .broken { color: var(--red); font-weight: 600; }
 .measurements td { vertical-align: middle; }
-.measurements td:last-child { width: 34%; padding-right: 0; }
+.measurements td:nth-child(2) { width: 18%; }
+.measurements td:nth-child(3) { width: 31%; }
+.measurements td:last-child { width: 30%; padding-right: 0; }
 .check summary { font-size: .86rem; margin-top: .2rem; }
 .check .frames { font-size: .82rem; }
 .frames th:first-child { width: 4.6rem; }
@@ -103,8 +108,9 @@ label, summary { cursor: pointer; }
 .times { font-size: .9rem; }
 .times :is(th, td) { padding-block: 0; vertical-align: middle; }
 .times .plot { width: 34%; padding: 0; }
-.matrix { width: auto; min-width: 60%; }
-.matrix td { padding-block: .2rem; min-width: 9rem; }
+.matrix { table-layout: fixed; max-width: calc(20rem + var(--runs) * 22rem); }
+.matrix td { padding-block: .2rem; }
+.matrix thead td { width: 20rem; }
 .matrix thead th { color: var(--ink); vertical-align: bottom; }
 .matrix .group th { padding-top: 1rem; border-bottom: 2px solid var(--ink); color: var(--ink); font-size: 1rem; }
 .matrix .group { break-after: avoid; }
@@ -136,6 +142,7 @@ svg.bar circle { fill: var(--tone); }
 @media screen {
   ${FILTERS} { display: none; }
   .paper { display: none; }
+  .matrix { min-width: calc(20rem + var(--runs) * 11rem); }
   .matrix thead { position: sticky; top: 0; background: #fff; }
 }
 @media screen and (max-width: 600px) {
@@ -147,6 +154,7 @@ svg.bar circle { fill: var(--tone); }
   body, body.wide { max-width: none; padding: 0; }
   nav, fieldset, details:not([open], .more) { display: none; }
   a { color: inherit; }
+  .matrix .badge { white-space: normal; }
   #checks { break-before: page; }
   .check:target { outline: none; }
   /* Not every browser prints page margins, but all repeat a fixed element on each page. */

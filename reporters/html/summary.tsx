@@ -1,15 +1,27 @@
 import type { VNode } from 'preact';
 import { CLASSES } from '../../src/protocol/classes';
-import type { CheckRecord, RunRecord } from '../../src/record/schema';
+import type { CheckRecord, RunRecord, Verdict } from '../../src/record/schema';
 import { gapsIn, isDecided, showMeasurement } from '../../src/record/verdicts';
 import { count } from '../../src/text';
-import { IDENTITY_KEYS, IDENTITY_LABELS, deviceName, showDate, showWaiver, waiverOf } from '../names';
+import {
+  IDENTITY_KEYS,
+  IDENTITY_LABELS,
+  deviceName,
+  groupBy,
+  outcomeOf,
+  showDate,
+  showWaiver,
+  statusInWords,
+  waiverOf,
+} from '../names';
 import { type RuleResult, designRules } from '../rules';
-import { Badge, CheckLink, type Fact, Facts, Section, linkTo, showTally, statusInWords } from './parts';
+import { Badge, CheckLink, type Fact, Facts, Notice, Section, linkTo, pointsOf, showTally } from './parts';
 
-const FINDINGS = ['fail', 'error', 'warn'] as const;
+const MAX_POINTS = 3;
 
-function explainStatus({ status, checks, soak }: RunRecord): string {
+function explainStatus(record: RunRecord): string {
+  const { checks, soak } = record;
+  const status = outcomeOf(record);
   const failed = checks.filter(({ verdict }) => verdict === 'fail');
   const gaps = gapsIn(checks).length;
   const undecided = `${count(gaps, 'required check was', 'required checks were')} not decided`;
@@ -18,17 +30,12 @@ function explainStatus({ status, checks, soak }: RunRecord): string {
     const waivers = waived ? `, ${waived} under a waiver, which does not make a device conformant` : '';
     return `${count(failed.length, 'check')} failed${waivers}.${gaps ? ` ${undecided}.` : ''}`;
   }
-  if (soak) return 'No check failed. A soak tests endurance, and says nothing of the design rules.';
+  if (soak && status === 'conformant')
+    return 'No check failed. A soak tests endurance, and says nothing of the design rules.';
   if (status === 'conformant') return 'Every required check that applies was decided, and no check failed.';
   if (!checks.some(isDecided)) return 'No check was decided, so this run says nothing of the device.';
   return `No check failed, but ${gaps ? undecided : 'the run did not finish'}.`;
 }
-
-const Notice = ({ tone, title, text }: { tone: string; title: string; text: string }): VNode => (
-  <p class={`notice prose ${tone}`}>
-    <b>{title}</b> {text}
-  </p>
-);
 
 function Notices({ record }: { record: RunRecord }): VNode {
   const { faults } = record.options;
@@ -43,9 +50,6 @@ function Notices({ record }: { record: RunRecord }): VNode {
         />
       )}
       {record.aborted && <Notice tone="error" title="The run ended early." text={record.aborted} />}
-      {record.leftChanged.length > 0 && (
-        <Notice tone="warn" title="Not put back on the device:" text={record.leftChanged.join('; ')} />
-      )}
     </>
   );
 }
@@ -76,34 +80,57 @@ function RuleRow({ rule, number }: { rule: RuleResult; number: number }): VNode 
 
 function Finding({ check }: { check: CheckRecord }): VNode {
   const waiver = waiverOf(check);
+  const points = pointsOf(check.reason);
   return (
     <tr>
       <td class="verdict">
         <Badge verdict={check.verdict} waived={waiver !== undefined} />
       </td>
       <td>
-        <CheckLink id={check.id} /> {check.rule} <span class="soft small">{check.source}</span>
-        <div class="prose">
-          <b>{check.reason}</b>
-        </div>
+        <CheckLink id={check.id} /> {check.rule} <span class="clause soft small">{check.source}</span>
+        {points.slice(0, MAX_POINTS).map((point) => (
+          <div class="finding prose">{point}</div>
+        ))}
+        {points.length > MAX_POINTS && <a href={linkTo(check.id)}>and {points.length - MAX_POINTS} more</a>}
         {waiver && <div class="prose">Waiver: {showWaiver(waiver)}</div>}
       </td>
     </tr>
   );
 }
 
+/** One fault of the bench stops many checks, and is told once. */
+function BenchFault({ reason, checks }: { reason: string; checks: readonly CheckRecord[] }): VNode {
+  return (
+    <tr>
+      <td class="verdict">
+        <Badge verdict="error" />
+      </td>
+      <td>
+        The bench or the harness stopped {checks[0] && <CheckLink id={checks[0].id} />}
+        {checks.length > 1 && ` and ${count(checks.length - 1, 'more check')}`}. This says nothing of the device.
+        <div class="finding prose">{reason}</div>
+      </td>
+    </tr>
+  );
+}
+
 export function Findings({ record: { checks } }: { record: RunRecord }): VNode {
-  const findings = FINDINGS.flatMap((verdict) => checks.filter((check) => check.verdict === verdict));
+  const having = (verdict: Verdict): CheckRecord[] => checks.filter((check) => check.verdict === verdict);
+  const rows = [
+    ...having('fail')
+      .sort((a, b) => Number(!!a.waiver) - Number(!!b.waiver))
+      .map((check) => <Finding check={check} />),
+    ...groupBy(having('error'), ({ reason }) => reason).map(([reason, stopped]) => (
+      <BenchFault reason={reason} checks={stopped} />
+    )),
+    ...having('warn').map((check) => <Finding check={check} />),
+  ];
   return (
     <Section id="findings" title="Findings">
-      {findings.length === 0 ? (
-        <p>None among the {count(checks.filter(isDecided).length, 'check')} decided.</p>
+      {rows.length > 0 ? (
+        <table>{rows}</table>
       ) : (
-        <table>
-          {findings.map((check) => (
-            <Finding check={check} />
-          ))}
-        </table>
+        <p>None among the {count(checks.filter(isDecided).length, 'check')} decided.</p>
       )}
     </Section>
   );
@@ -122,7 +149,7 @@ export function DesignRules({ record }: { record: RunRecord }): VNode {
 }
 
 /** Who was tested, and the answer. */
-export function Heading({ record }: { record: RunRecord }): VNode {
+export function Heading({ record, doubt }: { record: RunRecord; doubt?: string }): VNode {
   const { device, profile, tool } = record;
   const identity = IDENTITY_KEYS.map((key): Fact => {
     const value = device.identity[key];
@@ -138,8 +165,9 @@ export function Heading({ record }: { record: RunRecord }): VNode {
         Tested {showDate(record.startedAt)} with {tool.name} {tool.version}, against the profile {profile.name}
         {record.certify && ', as a certification run'}
       </p>
+      {doubt && <Notice tone="fail" title="Drawn from an altered folder." text={doubt} />}
       <Notices record={record} />
-      <div class={`status ${record.status}`}>
+      <div class={`status ${outcomeOf(record)}`}>
         <strong>{statusInWords(record)}</strong>
         <div>
           {explainStatus(record)}

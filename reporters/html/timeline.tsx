@@ -11,7 +11,7 @@ const AXIS = 18;
 /** Within a lane, labels stand above `TOP`, and marks between it and `FLOOR`. */
 const TOP = 14;
 const FLOOR = 27;
-/** A pause in polling is named when it is this long, and well over the usual one. */
+/** A pause in polling is named when it is this long. */
 const PAUSE_MS = 400;
 
 type Label = { x: number; text: string; y?: number };
@@ -50,11 +50,16 @@ function Requests({ marks, scale }: { marks: readonly Mark[]; scale: Scale }): V
   );
 }
 
-function Pauses({ marks, scale: { at } }: { marks: readonly Mark[]; scale: Scale }): VNode {
+/** The pause after the last poll counts too: a watchdog check may end without polling again. */
+function Pauses({ marks, scale: { at }, end }: { marks: readonly Mark[]; scale: Scale; end: number }): VNode {
   const pauses = marks
-    .map(({ t }, index) => ({ from: marks[index - 1]?.t ?? t, to: t }))
+    .map(({ t }, index) => ({ from: t, to: marks[index + 1]?.t ?? end }))
     .filter(({ from, to }) => to - from >= PAUSE_MS);
-  const labels = pauses.map(({ from, to }) => ({ x: at((from + to) / 2), text: `${round((to - from) / 1000, 2)} s` }));
+  const labels = pauses.map(({ from, to }) => {
+    const time = `${round((to - from) / 1000, 2)} s`;
+    const words = `no poll for ${time}`;
+    return { x: at((from + to) / 2), text: textWidth(words) < at(to) - at(from) ? words : time };
+  });
   return (
     <>
       <path
@@ -74,18 +79,18 @@ function Counter({ lane, scale: { at } }: { lane: Extract<Lane, { kind: 'counter
   const changes = readings.filter(({ value }, index) => value !== readings[index - 1]?.value);
   const line = changes.map(({ t, value }, index) => (index ? `H${at(t)}V${y(value)}` : `M${at(t)} ${y(value)}`));
   const show = (value: number): string => (lane.name === 'Master inhibit' ? (value ? 'on' : 'off') : String(value));
-  const labels = changes.map(({ t, value }) => ({ x: at(t), text: show(value) }));
+  const labels = [...changes, ...readings.slice(-1)].map(({ t, value }) => ({ x: at(t), text: show(value) }));
   return (
     <>
       <path class="level" d={`${line.join('')}H${at(readings.at(-1)?.t ?? 0)}`} />
       <path class="read" d={path(readings.map(({ t, value }) => `M${at(t)} ${y(value)}h0`))} />
-      {/* Where labels crowd, the last value matters most, and then the first. */}
-      <Labels labels={[...labels.slice(-1), ...labels]} />
+      {/* Where labels crowd, the last change matters most, and the last reading least. */}
+      <Labels labels={[...labels.slice(-2, -1), ...labels]} />
     </>
   );
 }
 
-function LaneBody({ lane, scale }: { lane: Lane; scale: Scale }): VNode {
+function LaneBody({ lane, scale, end }: { lane: Lane; scale: Scale; end: number }): VNode {
   const { at } = scale;
   if (lane.kind === 'counter') return <Counter lane={lane} scale={scale} />;
   if (lane.kind === 'line') {
@@ -108,7 +113,7 @@ function LaneBody({ lane, scale }: { lane: Lane; scale: Scale }): VNode {
   }
   return (
     <>
-      {lane.kind === 'polls' && <Pauses marks={lane.marks} scale={scale} />}
+      {lane.kind === 'polls' && <Pauses marks={lane.marks} scale={scale} end={end} />}
       <Requests marks={lane.marks} scale={scale} />
     </>
   );
@@ -137,7 +142,7 @@ export function Timeline({ lanes, durationMs }: { lanes: readonly Lane[]; durati
           <g transform={`translate(0 ${index * LANE})`}>
             <path class="grid" d={`M0 ${LANE}H${RIGHT}`} />
             <text y={FLOOR - 5}>{lane.name}</text>
-            <LaneBody lane={lane} scale={scale} />
+            <LaneBody lane={lane} scale={scale} end={durationMs} />
           </g>
         ))}
       </svg>

@@ -102,7 +102,11 @@ export function lanesOf(episode: Episode, steps: readonly Step[]): Lane[] {
   const coins = episode.entries.filter(({ kind }) => kind === 'coin').map(({ t }) => ({ t: t - episode.start }));
   const lanes: Lane[] = [
     { kind: 'polls', name: 'Polls', marks: exchanges.filter(isPoll).map(mark) },
-    { kind: 'commands', name: 'Other commands', marks: exchanges.filter((each) => !isPoll(each)).map(mark) },
+    {
+      kind: 'commands',
+      name: exchanges.some(isPoll) ? 'Other commands' : 'Commands',
+      marks: exchanges.filter((each) => !isPoll(each)).map(mark),
+    },
     ...lineLanes(episode),
     { kind: 'events', name: 'Rig: coins seen', marks: coins },
     { kind: 'events', name: 'Events reported', marks: reportedEvents(answers) },
