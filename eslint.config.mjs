@@ -27,7 +27,7 @@ export default defineConfig(
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
   },
-  { files: ['**/*.js'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
+  { files: ['**/*.{js,cjs}'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   wall('src', [...OUTER, 'simulator']),
   wall('src/simulator', [...OUTER, 'devices', 'runner']),
   wall('suites', ['bin', 'reporters', 'rigs', 'simulator']),

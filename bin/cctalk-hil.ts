@@ -29,6 +29,13 @@ const OPTIONS = {
   json: new Option('--json', 'print JSON'),
 };
 
+/** The same option with one value each time that it is given, so that it cannot swallow a command's arguments. */
+const oneAtATime = ({ flags, description }: Option): Option =>
+  new Option(flags.replace('...', ''), description).argParser((value, earlier: string[] | undefined) => [
+    ...(earlier ?? []),
+    value,
+  ]);
+
 /** Each command is loaded only when it is run, which keeps --help quick. */
 function command<Args extends unknown[]>(
   usage: string,
@@ -128,7 +135,7 @@ command(
   'send <command> [bytes...]',
   'send one command, by name or number, and show the reply',
   'send --port /dev/ttyUSB0 request-coin-id 1',
-  ['port', 'bench', 'profile', 'address', 'allow', 'maxCoins', 'cipher'],
+  ['port', 'bench', ...[OPTIONS.profile, OPTIONS.address, OPTIONS.allow].map(oneAtATime), 'maxCoins', 'cipher'],
   async () => (await import('./commands/send')).send,
 );
 

@@ -101,6 +101,6 @@ export async function soak(options: SoakOptions): Promise<number> {
   return harness.finish([], (record, i) => ({
     ...record,
     status: record.status === 'conformant' ? 'incomplete' : record.status,
-    soak: soaking?.soakers[i]?.record(soaking.busyShare),
+    soak: soaking?.soakers[i]?.record(soaking),
   }));
 }

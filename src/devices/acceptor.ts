@@ -35,6 +35,7 @@ export abstract class Acceptor {
   /** Each value that the event counter has been seen to take. */
   readonly counters: number[] = [];
   #last: EventBuffer | undefined;
+  #restartCount = 0;
   #fresh: BufferedEvent[] = [];
 
   constructor(
@@ -57,7 +58,9 @@ export abstract class Acceptor {
     const since = this.polledAt.lo;
     this.polledAt = { lo: sentAt, hi: this.device.time.now() };
     if (buffer.counter !== this.counters.at(-1)) this.counters.push(buffer.counter);
-    const steps = this.#last && buffer.counter !== 0 ? counterSteps(this.#last.counter, buffer.counter) : 0;
+    const last = this.#restartCount === this.device.restartCount ? this.#last?.counter : 0;
+    this.#restartCount = this.device.restartCount;
+    const steps = last !== undefined && buffer.counter !== 0 ? counterSteps(last, buffer.counter) : 0;
     this.#fresh.push(...buffer.events.slice(0, Math.min(steps, BUFFERED_EVENTS)).reverse());
     if (steps > 0) this.latest = { buffer, at: { lo: since, hi: this.polledAt.hi } };
     this.#last = buffer;

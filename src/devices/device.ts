@@ -1,7 +1,7 @@
 import { given, inconclusive } from '../errors';
 import type { Bus, InjectOptions, SendOptions } from '../link/bus';
 import { effectOf } from '../link/guard';
-import { type Reply, showReply, succeeded } from '../link/reply';
+import { type Reply, likelyDelay, showReply, succeeded } from '../link/reply';
 import type { Scope } from '../link/scope';
 import type { Station } from '../link/station';
 import type { Profile } from '../profile/schema';
@@ -40,6 +40,8 @@ export const isSignOfLife = ({ frame, bytes }: Reply): boolean =>
 /** The driver for any ccTalk device. `ask`, `once` and `inject` report what came; the rest need a proper reply. */
 export class Device {
   readonly time: Time;
+  /** How many times this driver has waited for a restart. */
+  restartCount = 0;
   readonly #bus: Bus;
   readonly #station: Station;
   readonly #scope: Scope;
@@ -81,6 +83,11 @@ export class Device {
     return this.#bus.calibration.byteMs;
   }
 
+  /** How many bytes have come outside any exchange. */
+  get strayCount(): number {
+    return this.#bus.strayCount;
+  }
+
   get isEncrypted(): boolean {
     return this.#station.linkCipher !== undefined;
   }
@@ -102,10 +109,10 @@ export class Device {
     const waitMs = options.waitMs ?? this.#timeoutMs(header);
     const reply = await this.#bus.send(this.#scope, station, { header, data }, { ...options, waitMs });
     if (reply.frame && options.to === undefined) {
-      const { lo, hi } = reply.delay();
-      station.noteReplyTime(header, (lo + hi) / 2);
+      station.noteReplyTime(header, likelyDelay(reply));
       // One slow poll lengthens the wait for a while, not for good.
-      if (header === Header.SimplePoll) station.slowestPollMs = Math.max(hi, station.slowestPollMs * 0.98);
+      if (header === Header.SimplePoll)
+        station.slowestPollMs = Math.max(reply.delay().hi, station.slowestPollMs * 0.98);
     }
     return reply;
   }
@@ -206,6 +213,7 @@ export class Device {
   async restarts(): Promise<boolean> {
     const station = this.#station;
     const start = this.time.now();
+    this.restartCount++;
     if (station.resetPauseMs !== undefined) {
       await this.time.spend('device', () => this.time.pause(station.resetPauseMs ?? 0));
       return this.comesBack();

@@ -1,4 +1,4 @@
-import { given, inconclusive, skipped } from '../errors';
+import { fieldOf, given, inconclusive, skipped } from '../errors';
 import { type Reply, showReply, succeeded } from '../link/reply';
 import type { Station } from '../link/station';
 import type { DispenseForm } from '../profile/schema';
@@ -52,6 +52,13 @@ export interface Change {
 export interface Payout {
   readonly before: Mark;
   readonly reply: Reply;
+}
+
+const MAX_PAYOUT_SCALE = 8;
+
+/** States that a payout was still running when it had to be. If it was not, `withLongPayout` tries a longer one. */
+export function inTime(condition: boolean, otherwise: string): void {
+  if (!condition) throw Object.assign(inconclusive(otherwise), { tooLate: true });
 }
 
 export class Hopper {
@@ -166,6 +173,18 @@ export class Hopper {
     );
   }
 
+  /** Runs work that interrupts a payout: with `least` coins, or with more if this hopper or the rig is too quick or too slow for that. */
+  async withLongPayout<T>(least: number, work: (coins: number) => Promise<T>): Promise<T> {
+    for (const station = this.#station; ; station.payoutScale *= 2) {
+      try {
+        return await work(Math.min(255, least * station.payoutScale));
+      } catch (error) {
+        if (!fieldOf(error, 'tooLate') || station.payoutScale >= MAX_PAYOUT_SCALE) throw error;
+        await this.untilIdle();
+      }
+    }
+  }
+
   /** Starts a payout, and returns as soon as a coin has fallen and more are to come. */
   async startAndCatch(coins: number): Promise<Payout & { caught: HopperStatus }> {
     const payout = await this.start(coins);
@@ -175,9 +194,10 @@ export class Hopper {
       return status.remaining < coins;
     });
     given(
-      status.remaining > 1 && status.remaining < coins,
-      `The payout could not be caught under way (${showHopperStatus(status)}). Is the hopper empty?`,
+      status.remaining < coins && status.unpaid === 0,
+      `The payout did not get under way (${showHopperStatus(status)}). Is the hopper empty?`,
     );
+    inTime(status.remaining > 1, 'The payout was all but over when it was first seen.');
     return { ...payout, caught: status };
   }
 

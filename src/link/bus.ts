@@ -98,7 +98,7 @@ export class Bus {
       const outer = envelope ? this.#wrap(station, own, envelope) : own;
       const clear = encodeFrame({ destination: to, source: from, ...outer }, station.checksum);
       const wire = station.seal(clear);
-      station.guard.admitAfterInjection(wire, station.address, station.open);
+      station.guard.admitAfterInjection(wire, station.open);
       const coins = station.guard.admit(own, to, station.address);
       if (to === station.address || to === BROADCAST) station.sent.add(own.header).add(outer.header);
       const replyTo = station.checksum === 'simple' ? from : HOST;
@@ -126,7 +126,7 @@ export class Bus {
       const wire = [...bytes];
       if (wire.length === 0 || !wire.every(isByte))
         throw new RangeError('Inject at least one byte, each a whole number from 0 to 255.');
-      const coins = station.guard.admitBytes(wire, station.address, station.open);
+      const coins = station.guard.admitBytes(wire, station.address, station.open, pause?.after);
       const opened = station.open(wire);
       const clear =
         !station.linkCipher || decodeFrame(opened, station.checksum)

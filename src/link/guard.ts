@@ -27,6 +27,8 @@ type Open = (frame: Bytes) => Bytes;
 
 const isHarmless = (effect: Effect): effect is 'read' | 'control' => effect === 'read' || effect === 'control';
 
+const isValid = (frame: Bytes): boolean => CHECKSUMS.some((checksum) => decodeFrame(frame, checksum));
+
 export function effectOf(profile: Profile, { header, data }: Message): Effect {
   if (isReserved(header) || isReplyHeader(header)) return 'read';
   if (REUSED_HEADERS.includes(header) && !profile.headers?.includes(header)) return 'forbidden';
@@ -90,38 +92,54 @@ export class Guard {
     return coins;
   }
 
-  /** The same for bytes that need not be one good frame. Every shifted or cut reading of them must be harmless. */
-  admitBytes(bytes: Bytes, own: number, open: Open): number | undefined {
-    this.#checkShifted([...this.#tail, ...bytes], this.#tail.length, own, open);
+  /**
+   * The same for bytes that need not be one good frame. Only the first frame in them may be hazardous, and no shifted
+   * or joined reading of them may be. A receiver may start afresh at `pauseAfter`.
+   */
+  admitBytes(bytes: Bytes, own: number, open: Open, pauseAfter?: number): number | undefined {
+    const start = this.#tail.length;
+    const stream = [...this.#tail, ...bytes];
+    this.#refuseShifted(stream, start, stream.length, open);
+    let intactUpTo = 0;
+    for (let at = 0; at + frameSize(bytes, at) <= bytes.length; at += frameSize(bytes, at)) {
+      const frame = open(bytes.slice(at, at + frameSize(bytes, at)));
+      // A device that ignores checksums would obey a damaged frame too.
+      if (at > 0) this.#refuseHazard(frame);
+      if (at === intactUpTo && isValid(frame)) intactUpTo += frame.length;
+    }
+
     const first = open(bytes.slice(0, frameSize(bytes)));
-    // A frame that is cut short could be finished with any data.
-    const message = { header: byteAt(first, 3), data: first.length === frameSize(bytes) ? first.slice(4, -1) : [] };
-    // No part of an encrypted frame can be read until it is whole.
-    const readable = first.length === frameSize(bytes) || (first.length > 3 && sameBytes(first, bytes));
-    const coins = readable ? this.admit(message, byteAt(first, 0), own) : undefined;
-    this.#tail = [...this.#tail, ...bytes].slice(-MAX_FRAME);
+    const isWhole = first.length === frameSize(bytes);
+    // A frame that is cut short could be finished with any data. If it is encrypted, none of it can be read yet.
+    const message = { header: byteAt(first, 3), data: isWhole ? first.slice(4, -1) : [] };
+    const isReadable = isWhole || (first.length > 3 && sameBytes(first, bytes));
+    const coins = isReadable ? this.admit(message, byteAt(first, 0), own) : undefined;
+    const held = pauseAfter === undefined ? intactUpTo : Math.min(intactUpTo, pauseAfter);
+    this.#tail = held > 0 ? bytes.slice(held) : stream.slice(-MAX_FRAME);
     return coins;
   }
 
   /** Checks that a good frame does not complete something that was injected before it. */
-  admitAfterInjection(frame: Bytes, own: number, open: Open): void {
+  admitAfterInjection(frame: Bytes, open: Open): void {
     const tail = this.#tail;
     if (tail.length === 0) return;
     this.#tail = [];
-    this.#checkShifted([...tail, ...frame], tail.length, own, open, tail.length);
+    this.#refuseShifted([...tail, ...frame], tail.length, tail.length, open);
   }
 
-  #checkShifted(stream: Bytes, start: number, own: number, open: Open, end = stream.length): void {
+  /** Looks at each valid frame that begins before `end` and takes in some of the new bytes, which begin at `start`. */
+  #refuseShifted(stream: Bytes, start: number, end: number, open: Open): void {
     for (let offset = 0; offset < end && offset + OVERHEAD <= stream.length; offset++) {
       const size = frameSize(stream, offset);
       if (offset === start || offset + size > stream.length || offset + size <= start) continue;
       const reading = open(stream.slice(offset, offset + size));
-      const addressed = offset > start && (reading[0] === own || reading[0] === BROADCAST);
-      if (!addressed && !CHECKSUMS.some((checksum) => decodeFrame(reading, checksum))) continue;
-      const header = byteAt(reading, 3);
-      if (!isHarmless(effectOf(this.profile, { header, data: reading.slice(4, -1) }))) {
-        throw skipped(`The bytes were not sent: read out of step, they would spell header ${headerLabel(header)}.`);
-      }
+      if (isValid(reading)) this.#refuseHazard(reading);
     }
+  }
+
+  #refuseHazard(frame: Bytes): void {
+    const header = byteAt(frame, 3);
+    if (isHarmless(effectOf(this.profile, { header, data: frame.slice(4, -1) }))) return;
+    throw skipped(`The bytes were not sent: read out of step, they would spell header ${headerLabel(header)}.`);
   }
 }

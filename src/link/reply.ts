@@ -38,6 +38,10 @@ export function kindOf(frame: Frame | undefined, heard: number): ReplyKind {
 
 export const succeeded = ({ kind }: Reply): boolean => kind === 'ack' || kind === 'data';
 
+/** The best single figure for a reply's delay, taking it to have been read as late as the echo was. */
+export const likelyDelay = (reply: Reply): number =>
+  Math.max(0, reply.delay().hi - (reply.requestEnd.hi - reply.requestEnd.lo));
+
 const MAX_SHOWN = 40;
 
 /** A reply in words, then in bytes. */

@@ -40,6 +40,8 @@ export class Station {
   readonly sent = new Set<number>();
   readonly replyTimes = new Map<number, { count: number; samples: number[] }>();
   alone: boolean | undefined;
+  /** How many times longer than usual a payout has to be for this hopper to be caught in it. */
+  payoutScale = 1;
 
   constructor(
     readonly profile: Profile,

@@ -64,6 +64,7 @@ const IdentitySchema = open({
 const SoakSchema = open({
   header: number(),
   exchanges: number(),
+  elapsedMs: optional(number('From the first exchange to the last, without the set-up.')),
   lost: number(),
   damaged: number(),
   late: number(),

@@ -79,6 +79,15 @@ export class Housekeeping {
     }
   }
 
+  /** Puts the noted settings back, but keeps the notes. Says whether the device confirmed them all. */
+  async restoreEarly(): Promise<boolean> {
+    this.workshop.station.guard.undoNoted = true;
+    for (const change of this.workshop.journal.changes.toReversed()) {
+      if (change.kind !== 'commands' || !(await ifPossible(() => this.#drivers.reconfigure.undo(change)))) return false;
+    }
+    return true;
+  }
+
   isAlive(): Promise<boolean> {
     return this.#drivers.device.isAlive();
   }

@@ -104,7 +104,7 @@ export function lineProbe(line: LineName): Check {
     source: 'The bench file',
     rule: 'The line works.',
     lines: [line],
-    mayJam: true,
+    mayJam: isSwitch(line),
     body,
   };
 }

@@ -69,7 +69,7 @@ function missingLine(choices: readonly LineNeed[], timed: boolean, rig: RigFacts
   if ([...rig.lines].some(([name, line]) => wanted(name) && (!timed || isTimed(line)))) return undefined;
   const unusable = [...rig.unusable].find(([name]) => wanted(name));
   if (unusable && !timed) return `the ${unusable[0]} line, which ${unusable[1]}`;
-  return `the ${choices.map(lineInWords).join(' or ')} line${timed ? ', driven by the Arduino' : ' on the bench'}`;
+  return `the ${choices.map(lineInWords).join(' or ')} line${timed ? ' on the Arduino' : ''}`;
 }
 
 /** Each thing that a check needs and the run lacks, worded to follow "It needs". */
@@ -88,5 +88,5 @@ export function lacks(check: CheckSpec, profile: Profile, { rig, allow, cipher, 
 
 export function whySkipped(check: CheckSpec, profile: Profile, means: Means): string | undefined {
   const missing = lacks(check, profile, means);
-  return missing.length > 0 ? `It needs ${missing.join('; and ')}.` : undefined;
+  return missing.length > 0 ? `It needs ${new Intl.ListFormat('en').format(missing)}.` : undefined;
 }

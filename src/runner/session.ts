@@ -48,6 +48,8 @@ export class Session {
   /** The check that left the device mute for good. */
   #jammedBy: string | undefined;
   #prepared = false;
+  /** The settings are as they were found, since only checks that may jam the device have run since they were put back. */
+  #restored = false;
 
   constructor(
     readonly workshop: Workshop,
@@ -170,6 +172,11 @@ export class Session {
         if (refusal) throw skipped(refusal);
       },
     };
+    if (!check.mayJam) this.#restored = false;
+    else if (!this.#restored && !options.skipReason)
+      this.#restored = (await this.#clean((housekeeping) => housekeeping.restoreEarly())) === true;
+    const settings = [...journal.changes];
+
     for (let attempts = 1; ; attempts++) {
       const [start, earlier, bytes, coins] = [
         bus.clock.now(),
@@ -193,6 +200,7 @@ export class Session {
 
       if (brake.reason && (result.error === brake.reason || !(brake.reason instanceof Interrupted)))
         return { ...result, ...this.#stoppedBy(brake.reason) };
+      if (state === 'mute' && this.#restored) for (const change of settings) journal.remove(change);
       if (state === 'mute' && check.mayJam && isFinding(result)) this.#jammedBy = check.id;
       else if (state === 'mute') {
         this.lost = new BenchLost(

@@ -2,7 +2,7 @@ import { isSignOfLife } from '../devices/device';
 import { type Witness, findWitness } from '../devices/witness';
 import { BenchLost, ifPossible } from '../errors';
 import { EchoError } from '../link/bus';
-import { type Reply, succeeded } from '../link/reply';
+import { type Reply, likelyDelay, succeeded } from '../link/reply';
 import { byteAt } from '../protocol/bytes';
 import { probeData } from '../protocol/classes';
 import { OVERHEAD } from '../protocol/frame';
@@ -116,7 +116,7 @@ export class Soaker {
     if (!(await device.comesBack())) await this.#revive();
   }
 
-  record(busyShare: number): SoakRecord {
+  record({ busyShare = 0, elapsedMs = 0 } = {}): SoakRecord {
     const { exchanges, lost, damaged, late, cycles, unexpectedResets } = this.tally;
     const [timeouts = 0, bytesIgnored = 0, badChecksums = 0] = this.#counters?.totals ?? [];
     const histogram = BINS_MS.map((upToMs, i) => ({ upToMs, count: this.#bins[i] ?? 0 })).slice(
@@ -133,16 +133,17 @@ export class Soaker {
       cycles,
       unexpectedResets: this.#witness && unexpectedResets,
       deviceCounters: this.#counters && { timeouts, bytesIgnored, badChecksums },
+      elapsedMs: round(elapsedMs),
       busyShare: round(busyShare, 4),
       histogram,
     };
   }
 
   #time(reply: Reply): void {
-    const { lo, hi } = reply.delay();
-    const bin = BINS_MS.findIndex((upToMs) => hi <= upToMs);
+    const [{ lo }, delay] = [reply.delay(), likelyDelay(reply)];
+    const bin = BINS_MS.findIndex((upToMs) => delay <= upToMs + 1e-6);
     this.#bins[bin < 0 ? BINS_MS.length - 1 : bin] = (this.#bins.at(bin) ?? 0) + 1;
-    this.busyMs += (OVERHEAD + this.#data.length + reply.bytes.length) * this.drivers.device.byteMs + hi;
+    this.busyMs += (OVERHEAD + this.#data.length + reply.bytes.length) * this.drivers.device.byteMs + delay;
     // A reply counts as late only if it is late whatever the adaptor and the host did.
     if (lo <= this.lateAfterMs) return;
     this.tally.late++;

@@ -46,7 +46,7 @@ export function soakChecks(soaker: Soaker | undefined): Check[] {
         rule: 'The device does not restart unasked.',
       },
       (found, { observe }) => {
-        const { unexpectedResets } = found.record(0);
+        const { unexpectedResets } = found.record();
         given(unexpectedResets !== undefined, 'No setting was found that a reset wipes, so a restart cannot be seen.');
         observe('unexpected resets', unexpectedResets).toBe(0);
       },
@@ -59,7 +59,7 @@ export function soakChecks(soaker: Soaker | undefined): Check[] {
         rule: 'The device counts no errors on the link.',
       },
       (found, { audit }) => {
-        const { deviceCounters } = found.record(0);
+        const { deviceCounters } = found.record();
         if (!deviceCounters) throw notApplicable('The device has no header 2 (Request comms status variables).');
         audit('timeouts', deviceCounters.timeouts).toBe(0);
         audit('bad checksums', deviceCounters.badChecksums).toBe(0);

@@ -61,9 +61,14 @@ check(
   },
   async ({ device, time, observe, note }) => {
     const { min, max } = around(DEAF_MS);
+    // The early poll must not collide with the device's own answer.
+    const quietMs =
+      4 * device.address > 0.5 * DEAF_MS
+        ? 0.3 * DEAF_MS
+        : Math.max(0.55 * DEAF_MS, 0.7 * DEAF_MS - 3 * device.latencyMs);
     const trial = async (): Promise<{ early: Reply; late: Reply }> => {
       const { requestEnd } = await time.spend('rule', () =>
-        device.once(Header.AddressPoll, [], { to: BROADCAST, waitMs: 0.7 * DEAF_MS, listenOn: true }),
+        device.once(Header.AddressPoll, [], { to: BROADCAST, waitMs: quietMs, listenOn: true }),
       );
       const early = await device.once(Header.SimplePoll, [], { waitMs: device.promptMs });
       await time.waitUntil(requestEnd.hi + max);

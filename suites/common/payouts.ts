@@ -1,14 +1,18 @@
 import type { LineName } from '../../src/bench/lines';
-import type { Change, Mark, Payout } from '../../src/devices/hopper';
+import { type Change, type Payout, inTime } from '../../src/devices/hopper';
 import { given } from '../../src/errors';
 import type { Reply } from '../../src/link/reply';
-import { type HopperStatus, showHopperStatus } from '../../src/protocol/hopper';
+import { byteAt } from '../../src/protocol/bytes';
+import { showHopperStatus } from '../../src/protocol/hopper';
 import type { CheckContext } from '../../src/runner/context';
 
 /** Enough to be stopped by a command with some left over, at 10 coins a second. */
 export const STOPPED_COINS = 5;
 /** The same for a line, by how long its driver may take. */
 export const INTERRUPTED_COINS = { arduino: 8, simulated: 8, command: 20, operator: 40 } as const;
+
+/** Longer than the slowest hopper takes over a coin. */
+const LATE_COIN_MS = 600;
 
 /** Holds the dispense count, and the rig's own sensor where there is one, to a number of coins. */
 export function expectCoins({ hopper, audit, note }: CheckContext, { counted, seen }: Change, coins: number): void {
@@ -42,42 +46,55 @@ export async function expectNak(context: CheckContext, what: string, send: () =>
 }
 
 export interface Stopped extends Change {
-  readonly before: Mark;
-  /** The last status before the stop. */
-  readonly caught: HopperStatus;
+  readonly coins: number;
   readonly reply: Reply;
-  /** The rise of the dispense count as soon as the hopper answered again. */
-  readonly countedAtOnce: number;
+  /** The coins that had been paid when the stop arrived. */
+  readonly atStop: number;
 }
 
 /** Starts a payout, stops it after the first coin, and waits for any late one. */
-export async function stopInMidPayout({ hopper }: CheckContext): Promise<Stopped> {
-  const { before, caught } = await hopper.startAndCatch(STOPPED_COINS);
-  const reply = await hopper.stop();
-  const { counted } = await hopper.since(before);
-  return { before, caught, reply, countedAtOnce: counted, ...(await hopper.watch(before)) };
+export function stopInMidPayout({ hopper, time }: CheckContext): Promise<Stopped> {
+  return hopper.withLongPayout(STOPPED_COINS, async (coins) => {
+    const { before, caught } = await hopper.startAndCatch(coins);
+    const reply = await hopper.stop();
+    given(reply.frame, 'Emergency stop is not answered; see hopper.command-set.');
+    let change = await hopper.since(before);
+
+    // That figure lies between the readings on either side of the stop, and its reply says where.
+    const [least, claimed] = [coins - caught.remaining, reply.data.length === 1 ? coins - byteAt(reply.data, 0) : -1];
+    const atStop = Math.max(least, claimed >= least ? Math.min(claimed, change.counted) : change.counted);
+    inTime(atStop + 1 < coins, 'The stop came too late in the payout to show anything.');
+
+    // The status is under test, so it is the counts that show when the last coin has fallen.
+    for (let last = -1; last !== change.counted + (change.seen ?? 0); change = await hopper.since(before)) {
+      last = change.counted + (change.seen ?? 0);
+      await time.wait(LATE_COIN_MS);
+    }
+    return { ...change, coins, reply, atStop };
+  });
 }
 
 /** The same, for a check that needs the stop to have worked. */
 export async function haltPayout(context: CheckContext): Promise<Stopped> {
   const stopped = await stopInMidPayout(context);
   given(
-    stopped.counted < STOPPED_COINS,
+    stopped.counted < stopped.coins,
     `The payout was not halted (${showHopperStatus(stopped.status)}); see hopper.stop-halts.`,
   );
   return stopped;
 }
 
-/** Starts a payout that is long enough for a line to move before it ends, and returns after its first coin. */
-export async function startLongPayout(
-  { hopper, rig, needCoins }: CheckContext,
+/** Starts a payout that is long enough for a line to move before it ends, and calls `interrupt` after its first coin. */
+export function interruptPayout<T>(
+  { hopper, rig }: CheckContext,
   line: LineName,
-): Promise<Payout & { coins: number }> {
-  const coins = INTERRUPTED_COINS[rig.driverOf(line)];
-  needCoins(coins);
-  await rig.forewarn(
-    line,
-    `A payout of ${coins} coins is about to start. Be ready to work ${line} the moment that you are asked.`,
-  );
-  return { ...(await hopper.startAndCatch(coins)), coins };
+  interrupt: (payout: Payout, coins: number) => Promise<T>,
+): Promise<T> {
+  return hopper.withLongPayout(INTERRUPTED_COINS[rig.driverOf(line)], async (coins) => {
+    await rig.forewarn(
+      line,
+      `A payout of ${coins} coins is about to start. Be ready to work ${line} the moment that you are asked.`,
+    );
+    return interrupt(await hopper.startAndCatch(coins), coins);
+  });
 }

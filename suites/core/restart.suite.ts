@@ -21,32 +21,36 @@ const RESET_PULSE_MS = 100;
  * When a device became ready. Polls must be a receive timeout apart, as one that meets the device waking is cut. So
  * they are laid out for one to start at `probeAt`, and that one decides on which side of the limit the time falls.
  */
-async function readyAt(device: Device, edge: Span, probeAt: number): Promise<Span> {
+async function readyAt(device: Device, edge: Span, probeAt: number, watchMs: number): Promise<Span> {
   const { time } = device;
-  const period = device.promptMs + OVERHEAD * device.byteMs + 2 * device.latencyMs + 5;
-  let lo = edge.lo;
+  const wireMs = OVERHEAD * device.byteMs;
+  const period = device.promptMs + wireMs + 2 * device.latencyMs + 5;
+  const strays = device.strayCount;
+  let [lo, misses, heard] = [edge.lo, 0, 0];
   let hi: number | undefined;
-  while (hi === undefined || time.now() < edge.hi + WATCH_MS) {
+  while (hi === undefined || time.now() < edge.hi + watchMs || misses > 0) {
     given(time.now() < edge.hi + GIVE_UP_MS, 'The device did not come back.');
     if (time.now() < probeAt && time.now() + period > probeAt) await time.waitUntil(probeAt);
     const sentAt = time.now();
     const reply = await time.spend('device', () => device.once(Header.SimplePoll, [], { waitMs: device.promptMs }));
-    const wireMs = OVERHEAD * device.byteMs;
-    if (!isSignOfLife(reply) || reply.kind === 'busy')
-      [lo, hi] = [Math.max(sentAt, reply.requestEnd.lo - wireMs), undefined];
-    else hi ??= reply.requestEnd.hi - wireMs + Math.max(0, reply.delay().lo - QUICK_REPLY_MS);
+    misses = isSignOfLife(reply) && reply.kind !== 'busy' ? 0 : misses + 1;
+    heard += reply.heard - (reply.frame ? reply.bytes.length : 0);
+    if (misses === 0) hi ??= reply.requestEnd.hi - wireMs + Math.max(0, reply.delay().lo - QUICK_REPLY_MS);
+    // Once the device has answered, one lost poll is not a restart.
+    else if (hi === undefined || misses > 1) [lo, hi] = [Math.max(sentAt, reply.requestEnd.lo - wireMs), undefined];
   }
   await device.unlock();
-  return { lo, hi };
+  // If a reply turned up late, a poll that seemed to be missed may have been answered.
+  return { lo: heard + device.strayCount - strays >= OVERHEAD ? edge.lo : lo, hi };
 }
 
-function measureStart(context: CheckContext, max: number, restart: () => Promise<Span>): Promise<void> {
+function measureStart(context: CheckContext, max: number, restart: () => Promise<Span>, watchMs = 0): Promise<void> {
   const { device } = context;
   return measureRepeatedly(context, 'ready after', { max }, async (sample) => {
     const edge = await restart();
     // The first sample tries to show the device in time, and the others to show it late.
     const probeAt = sample === 0 ? edge.lo + max - device.latencyMs - 1 : edge.hi + max + 1;
-    return between(edge, await readyAt(device, edge, probeAt));
+    return between(edge, await readyAt(device, edge, probeAt, watchMs));
   });
 }
 
@@ -84,12 +88,17 @@ check(
     declares: ['timing.softwareResetMs'],
   },
   (context) =>
-    measureStart(context, declared(context.profile.timing.softwareResetMs), async () => {
-      const { device, time } = context;
-      const reply = await device.ask(Header.ResetDevice);
-      given(reply.kind === 'ack', 'Reset device is not acknowledged; see core.reset-ack.');
-      return { lo: reply.requestEnd.lo + reply.delay(OVERHEAD - 1).lo + device.byteMs, hi: time.now() };
-    }),
+    measureStart(
+      context,
+      declared(context.profile.timing.softwareResetMs),
+      async () => {
+        const { device, time } = context;
+        const reply = await device.ask(Header.ResetDevice);
+        given(reply.kind === 'ack', 'Reset device is not acknowledged; see core.reset-ack.');
+        return { lo: reply.requestEnd.lo + reply.delay(OVERHEAD - 1).lo + device.byteMs, hi: time.now() };
+      },
+      WATCH_MS,
+    ),
 );
 
 check(

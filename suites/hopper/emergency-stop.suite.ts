@@ -8,9 +8,6 @@ import { STOPPED_COINS, expectCoins, haltPayout, stopInMidPayout } from '../comm
 
 const hazard = 'payout';
 const coins = STOPPED_COINS;
-/** Longer than the slowest hopper takes over a coin. */
-const LATE_COIN_MS = 600;
-const MISSING = 'Emergency stop is not answered; see hopper.command-set.';
 
 check(
   {
@@ -22,19 +19,9 @@ check(
     coins,
   },
   async (context) => {
-    const { observe } = context;
+    const { atStop, counted, seen = counted } = await stopInMidPayout(context);
 
-    const { caught, reply, countedAtOnce, counted, seen = counted } = await stopInMidPayout(context);
-
-    given(reply.frame, MISSING);
-    // The coins paid when the stop arrived lie between the readings on either side of it, and its reply says where.
-    const claimed = reply.data.length === 1 ? coins - byteAt(reply.data, 0) : countedAtOnce;
-    const atStop = Math.max(
-      coins - caught.remaining,
-      claimed >= coins - caught.remaining ? Math.min(claimed, countedAtOnce) : countedAtOnce,
-    );
-    given(atStop + 1 < coins, 'The stop came too late in the payout to show anything.');
-    observe('coins that fell after the stop', Math.max(0, Math.max(counted, seen) - atStop)).toBeWithin(0, 1);
+    context.observe('coins that fell after the stop', Math.max(atStop, counted, seen) - atStop).toBeWithin(0, 1);
   },
 );
 
@@ -48,28 +35,19 @@ check(
     coins,
   },
   async (context) => {
-    const { hopper, audit, time } = context;
-    const { before } = await hopper.startAndCatch(coins);
+    const { audit } = context;
 
-    const reply = await hopper.stop();
+    const stopped = await haltPayout(context);
 
-    given(reply.frame, MISSING);
-    // The status is under test, so the dispense count is what shows that the payout is over.
-    let change = await hopper.since(before);
-    for (let last = -1; last !== change.counted; change = await hopper.since(before)) {
-      last = change.counted;
-      await time.wait(LATE_COIN_MS);
-    }
-    given(change.counted < coins, 'The payout was not halted; see hopper.stop-halts.');
-    const { remaining, paid, unpaid } = change.status;
-    const owed = coins - (change.seen || change.counted);
+    const { reply, status } = stopped;
+    const owed = stopped.coins - (stopped.seen || stopped.counted);
     audit('Emergency stop', reply).toSatisfy(
       reply.data.length === 1 && [owed, owed + 1].includes(byteAt(reply.data, 0)),
       `${owed} coins unpaid, or ${owed + 1} before a late coin`,
     );
-    audit('coins remaining', remaining).toBe(0);
-    audit('coins paid and unpaid together', paid + unpaid).toBe(coins);
-    expectCoins(context, change, paid);
+    audit('coins remaining', status.remaining).toBe(0);
+    audit('coins paid and unpaid together', status.paid + status.unpaid).toBe(stopped.coins);
+    expectCoins(context, stopped, status.paid);
   },
 );
 
@@ -82,7 +60,7 @@ check(
   },
   async (context) => {
     const { hopper, device, survey, observe } = context;
-    given(await survey.answers(Header.EmergencyStop), MISSING);
+    given(await survey.answers(Header.EmergencyStop), 'Emergency stop is not answered; see hopper.command-set.');
     await device.comesBack();
     await hopper.enable();
     const before = await hopper.mark();

@@ -1,22 +1,23 @@
-import type { Change, Payout } from '../../src/devices/hopper';
+import { type Change, inTime } from '../../src/devices/hopper';
 import { given } from '../../src/errors';
 import { Flag } from '../../src/protocol/hopper';
 import { check } from '../../src/runner/check';
 import type { CheckContext } from '../../src/runner/context';
-import { INTERRUPTED_COINS, STOPPED_COINS, expectCoins, haltPayout, startLongPayout } from '../common/payouts';
+import { INTERRUPTED_COINS, STOPPED_COINS, expectCoins, haltPayout, interruptPayout } from '../common/payouts';
 
 const hazard = 'payout';
 const RESET_PULSE_MS = 100;
 
-async function cutInMidPayout(context: CheckContext): Promise<Payout & Change & { coins: number }> {
-  const payout = await startLongPayout(context, 'powerCut');
-  await context.rig.cyclePower();
-  const change = await context.hopper.since(payout.before);
-  given(
-    (change.seen || change.counted) < payout.coins,
-    'The payout was over before the supply fell. A faster powerCut line would catch it.',
-  );
-  return { ...payout, ...change };
+function cutInMidPayout(context: CheckContext): Promise<Change & { coins: number }> {
+  return interruptPayout(context, 'powerCut', async ({ before }, coins) => {
+    await context.rig.cyclePower();
+    const change = await context.hopper.since(before);
+    inTime(
+      (change.seen || change.counted) < coins,
+      'The payout was over before the supply fell. A faster powerCut line would catch it.',
+    );
+    return { ...change, coins };
+  });
 }
 
 check(
@@ -150,14 +151,16 @@ check(
   },
   async (context) => {
     const { hopper, device, audit } = context;
-    const { before } = await hopper.startAndCatch(STOPPED_COINS);
 
-    await device.reset();
+    await hopper.withLongPayout(STOPPED_COINS, async (coins) => {
+      const { before } = await hopper.startAndCatch(coins);
+      await device.reset();
 
-    const change = await hopper.watch(before);
-    given(change.counted < STOPPED_COINS, 'The payout was over before the reset.');
-    audit('coins paid and unpaid together', change.status.paid + change.status.unpaid).toBe(STOPPED_COINS);
-    expectCoins(context, change, change.status.paid);
+      const change = await hopper.watch(before);
+      inTime(change.counted < coins, 'The payout was over before the reset.');
+      audit('coins paid and unpaid together', change.status.paid + change.status.unpaid).toBe(coins);
+      expectCoins(context, change, change.status.paid);
+    });
   },
 );
 

@@ -1,3 +1,4 @@
+import { inTime } from '../../src/devices/hopper';
 import { given, notApplicable, skipped } from '../../src/errors';
 import { between } from '../../src/link/span';
 import { declared } from '../../src/profile/query';
@@ -6,7 +7,7 @@ import { Header } from '../../src/protocol/headers';
 import { Flag, Level } from '../../src/protocol/hopper';
 import { check } from '../../src/runner/check';
 import type { CheckContext } from '../../src/runner/context';
-import { INTERRUPTED_COINS, expectNak, startLongPayout } from '../common/payouts';
+import { INTERRUPTED_COINS, expectNak, interruptPayout } from '../common/payouts';
 
 const source = 'SCH2 manual §16.1, headers 163 and 167';
 const declares = ['hopper.optoFraud'] as const;
@@ -41,12 +42,16 @@ async function expectIdleFraud(context: CheckContext, line: Beam, flag: number):
 
 async function expectPayingFraud(context: CheckContext, line: Beam, flag: number): Promise<void> {
   const { hopper, rig, time, audit } = context;
-  const { coins } = await startLongPayout(context, line);
 
-  await rig.assert(line);
+  const coins = await interruptPayout(context, line, async (_, asked) => {
+    await rig.assert(line);
+    const { remaining, unpaid } = await hopper.status();
+    const wasRunning = remaining > 2 || unpaid > 0;
+    if (!wasRunning) await rig.release(line).then(() => context.device.reset());
+    inTime(wasRunning, `The payout was all but over before ${line} moved. A faster line would catch it.`);
+    return asked;
+  });
 
-  const { remaining, unpaid } = await hopper.status();
-  given(remaining > 1 || unpaid > 0, `The payout was all but over before ${line} moved. A faster line would catch it.`);
   await time.until(OPTO_MS, async () => (await hopper.flag(flag)) === 'set' && (await hopper.status()).remaining === 0);
   const status = await hopper.status();
   audit('the fraud flag', await hopper.flag(flag)).toBe('set');

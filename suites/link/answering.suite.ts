@@ -155,7 +155,7 @@ check(
       );
     }
     const unasked = await device.confirm(
-      () => device.listen(LISTEN_MS),
+      () => device.isAlive().then(() => device.listen(LISTEN_MS)),
       (bytes) => bytes.length === 0,
     );
 

@@ -73,7 +73,9 @@ check(
   async ({ device, observe }) => {
     given(await device.isAlive(), 'The device does not answer Simple poll; see link.poll.');
 
-    observe('a poll to address 0', await device.ask(Header.SimplePoll, [], { to: BROADCAST })).toBeAck();
+    const reply = await device.ask(Header.SimplePoll, [], { to: BROADCAST });
+
+    observe('a poll to address 0', reply).toSatisfy(reply.kind === 'ack', 'an ACK');
   },
 );
 

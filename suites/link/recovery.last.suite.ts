@@ -61,7 +61,7 @@ check(
 
     await expectAnswerAfter(context, 'a long frame for this device', async () => {
       note(
-        `A poll padded to 252 data bytes gets: ${showReply(await device.inject(device.frame(Header.SimplePoll, data)))}.`,
+        `A poll padded to 252 data bytes gets: ${showReply(await device.inject(device.frame(Header.SimplePoll, data), { waitMs: PATIENT_MS }))}.`,
       );
     });
 

@@ -1,0 +1,136 @@
+import { once } from 'node:events';
+import { closeSync, constants, openSync, readFileSync, readSync, writeSync } from 'node:fs';
+import { join } from 'node:path';
+import { CCTalkParser, SerialPort } from 'serialport';
+import { talkTo } from '../../bin/wiring/probing';
+import { openBench, planBench } from '../../bin/wiring/site';
+import { quantile } from '../../src/link/span';
+import { FileTrace } from '../../src/link/trace';
+import { loadProfile } from '../../src/profile/load';
+import { BAUD, OVERHEAD, byteTimeMs } from '../../src/protocol/frame';
+import { Header } from '../../src/protocol/headers';
+import type { RunRecord } from '../../src/record/schema';
+import { round } from '../../src/text';
+import { PROGRAM, SCRATCH, show, startPeer, timeNode } from './tools';
+
+const POLL = Buffer.from([2, 0, 1, 254, 255]);
+const PROFILE = 'generic-coin-acceptor';
+const ROUNDS = 5;
+const EXCHANGES = 4000;
+const SOAK_EXCHANGES = 2000;
+/** A poll and its ACK on the wire, and the twin's 2 ms between them. */
+const IDEAL_MS = 2 * OVERHEAD * byteTimeMs(BAUD) + 2;
+
+async function timeEach(count: number, exchange: () => unknown): Promise<number[]> {
+  const times: number[] = [];
+  for (let i = 0; i < count; i++) {
+    const start = performance.now();
+    await exchange();
+    times.push(performance.now() - start);
+  }
+  return times;
+}
+
+async function ours(port: string, count: number): Promise<number[]> {
+  const site = await openBench(planBench({ port }));
+  const trace = new FileTrace(join(SCRATCH, 'trace.jsonl'), (error) => site.brake.pull(error));
+  const times = await talkTo(
+    site,
+    loadProfile(PROFILE),
+    ({ device }) => timeEach(count, () => device.once(Header.SimplePoll)),
+    { trace },
+  );
+  trace.close();
+  await site.close();
+  return times;
+}
+
+async function stock(path: string, count: number, framesEach = 1): Promise<number[]> {
+  const port = new SerialPort({ path, baudRate: BAUD });
+  await once(port, 'open');
+  let frames = 0;
+  let done = (): void => undefined;
+  port.pipe(new CCTalkParser()).on('data', () => ++frames % framesEach === 0 && done());
+  const times = await timeEach(count, () => new Promise<void>((resolve) => ((done = resolve), port.write(POLL))));
+  await new Promise((resolve) => port.close(resolve));
+  return times;
+}
+
+async function blocking(path: string, count: number): Promise<number[]> {
+  const fd = openSync(path, constants.O_RDWR | constants.O_NOCTTY);
+  const buffer = Buffer.alloc(OVERHEAD);
+  const times = await timeEach(count, () => {
+    writeSync(fd, POLL);
+    for (let read = 0; read < OVERHEAD;) read += readSync(fd, buffer, read, OVERHEAD - read, null);
+  });
+  closeSync(fd);
+  return times;
+}
+
+export async function roundTrip(): Promise<void> {
+  const { child, path } = await startPeer();
+  const times = { ours: [] as number[], stock: [] as number[], blocking: [] as number[] };
+  // The three take turns, so that each meets the same load. The first round only warms up.
+  for (let turn = 0; turn <= ROUNDS; turn++) {
+    for (const [name, loop] of [
+      ['blocking', blocking],
+      ['stock', stock],
+      ['ours', ours],
+    ] as const) {
+      const found = await loop(path, EXCHANGES);
+      if (turn > 0) times[name].push(...found);
+    }
+  }
+  child.disconnect();
+  for (const [name, share, factor, target] of [
+    ['median', 0.5, 1, "at most serialport's"],
+    ['p99', 0.99, 0.5, "at most half of serialport's"],
+  ] as const) {
+    const us = (key: keyof typeof times): number => Math.round(1000 * quantile(times[key], share));
+    show(
+      `Round trip, ${name}`,
+      `${us('ours')} µs`,
+      `serialport ${us('stock')} µs; blocking loop ${us('blocking')} µs`,
+      target,
+      us('ours') <= factor * us('stock'),
+    );
+  }
+}
+
+export async function busyShare(): Promise<void> {
+  const { child, path } = await startPeer(PROFILE);
+  const bare = await stock(path, SOAK_EXCHANGES, 2);
+  const out = join(SCRATCH, 'soak');
+  timeNode(
+    [
+      PROGRAM,
+      'soak',
+      '--profile',
+      PROFILE,
+      '--port',
+      path,
+      '--count',
+      String(SOAK_EXCHANGES),
+      '--late',
+      '1s',
+      '--out',
+      out,
+    ],
+    1,
+  );
+  const polls = await ours(path, SOAK_EXCHANGES);
+  child.disconnect();
+
+  const { soak } = JSON.parse(readFileSync(join(out, PROFILE, 'run.json'), 'utf8')) as RunRecord;
+  const percent = (ms: number): number => round((100 * IDEAL_MS) / ms);
+  const mean = (times: number[]): number => times.reduce((sum, ms) => sum + ms) / times.length;
+  const [atMedian, overall] = [percent(quantile(polls, 0.5)), percent((soak?.elapsedMs ?? NaN) / SOAK_EXCHANGES)];
+  show(
+    'Bus busy, at the median exchange',
+    `${atMedian} %`,
+    `serialport ${percent(quantile(bare, 0.5))} %`,
+    '98 %',
+    atMedian >= 98,
+  );
+  show('Bus busy, over a whole soak', `${overall} %`, `serialport ${percent(mean(bare))} %`, '98 %', overall >= 98);
+}
