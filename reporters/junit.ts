@@ -134,5 +134,5 @@ export function junitXml(record: RunRecord): string {
     members.forEach((check, i) => cases[i] && closeGaps(cases[i], check));
     (testsuite as object[]).splice(1, 0, suiteProperties(record));
   });
-  return `${xml(tree as xml.XmlObject, { indent: '  ', declaration: true })}\n`;
+  return `${xml(tree, { indent: '  ', declaration: true })}\n`;
 }

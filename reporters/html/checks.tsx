@@ -107,7 +107,7 @@ export function Checks({ record, evidence }: { record: RunRecord; evidence: Evid
     <Section id="checks" title="Every check">
       {evidence.flaw && <p class="notice warn">{evidence.flaw}</p>}
       <p class="paper soft small">
-        Every check is printed. The frames of those that passed are in report.html, and every byte is in trace.jsonl.
+        Every check is printed. Frames that are left out here are in report.html and trace.jsonl.
       </p>
       <fieldset aria-label="Filter by verdict">
         <b>Show</b>

@@ -39,7 +39,7 @@ function factsOf(record: RunRecord): Fact[] {
     ['Bench latency', bench.latencyMs === undefined ? undefined : `${round(bench.latencyMs)} ms`],
     ['Longest host stall', `${round(bench.longestStallMs)} ms`],
     ['Hazards allowed', listed(options.allow) ?? 'none'],
-    ['Cipher module', options.cipher ? 'in use' : undefined],
+    ['Cipher module', options.cipher && !record.simulated ? 'in use' : undefined],
     ['Only', listed(options.only)],
     ['Skipped by filter', listed(options.skip)],
     ['Faults planted', listed(options.faults)],

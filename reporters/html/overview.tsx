@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
-import type { CheckRecord, RunRecord } from '../../src/record/schema';
+import type { RunRecord } from '../../src/record/schema';
+import { isDecided } from '../../src/record/verdicts';
 import { count } from '../../src/text';
 import { deviceName, groupBy, outcomeOf, showDate, statusInWords, suiteOf, suiteTitle, waiverOf } from '../names';
 import { designRules } from '../rules';
@@ -61,10 +62,10 @@ function RuleRows({ columns }: { columns: readonly Column[] }): VNode {
 
 function CheckRow({ id, columns }: { id: string; columns: readonly Column[] }): VNode {
   const checks = columns.map(({ record }) => record.checks.find((check) => check.id === id));
-  const applying = checks.filter((check): check is CheckRecord => !!check && check.verdict !== 'not-applicable');
+  const decided = checks.filter((check) => check !== undefined).filter(isDecided);
   return (
     <Row
-      differs={new Set(applying.map(({ verdict }) => verdict)).size > 1}
+      differs={new Set(decided.map(({ verdict }) => verdict)).size > 1}
       title={<code title={checks.find(Boolean)?.rule}>{id}</code>}
       cells={checks.map(
         (check, index) =>
@@ -98,7 +99,7 @@ export function overviewHtml(raw: readonly Column[]): string {
       <p class="kicker">ccTalk conformance overview</p>
       <h1>Devices and firmware against checks</h1>
       {warning && <p class="notice simulated">{warning}.</p>}
-      <p class="soft">A verdict links to its evidence. A row is shaded where the verdicts that apply differ.</p>
+      <p class="soft">A verdict links to its evidence. A row is shaded where the runs that decided it disagree.</p>
       <table class="matrix" style={`--runs: ${columns.length}`}>
         <thead>
           <tr>

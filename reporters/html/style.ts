@@ -156,6 +156,7 @@ svg.bar circle { fill: var(--tone); }
   a { color: inherit; }
   .matrix .badge { white-space: normal; }
   #checks { break-before: page; }
+  #key, .check:has(.timeline):not(:has(details[open])) { break-inside: avoid; }
   .check:target { outline: none; }
   /* Not every browser prints page margins, but all repeat a fixed element on each page. */
   .watermark { display: block; position: fixed; top: 42%; left: 0; width: 100%; color: #5b3a9e12;
