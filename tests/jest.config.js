@@ -9,7 +9,7 @@ module.exports = {
       { jsc: { target: 'es2022', transform: { react: { runtime: 'automatic', importSource: 'preact' } } } },
     ],
   },
-  testTimeout: 240_000,
+  testTimeout: 120_000,
   maxWorkers: 2,
   watchman: false,
 };

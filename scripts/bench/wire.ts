@@ -15,9 +15,9 @@ import { PROGRAM, SCRATCH, show, startPeer, timeNode } from './tools';
 
 const POLL = Buffer.from([2, 0, 1, 254, 255]);
 const PROFILE = 'generic-coin-acceptor';
-const ROUNDS = 5;
-const EXCHANGES = 4000;
-const SOAK_EXCHANGES = 2000;
+const ROUNDS = 3;
+const EXCHANGES = 20_000;
+const SOAK_EXCHANGES = 1200;
 /** A poll and its ACK on the wire, and the twin's 2 ms between them. */
 const IDEAL_MS = 2 * OVERHEAD * byteTimeMs(BAUD) + 2;
 
@@ -51,17 +51,21 @@ async function stock(path: string, count: number, framesEach = 1): Promise<numbe
   let frames = 0;
   let done = (): void => undefined;
   port.pipe(new CCTalkParser()).on('data', () => ++frames % framesEach === 0 && done());
+  // The stock parser drops a frame that a host stall cuts in two, and would then wait for ever.
+  let seen = -1;
+  const watchdog = setInterval(() => (frames === seen ? ((frames = 0), done()) : (seen = frames)), 1000);
   const times = await timeEach(count, () => new Promise<void>((resolve) => ((done = resolve), port.write(POLL))));
+  clearInterval(watchdog);
   await new Promise((resolve) => port.close(resolve));
   return times;
 }
 
-async function blocking(path: string, count: number): Promise<number[]> {
+async function blocking(path: string, count: number, bytesEach = OVERHEAD): Promise<number[]> {
   const fd = openSync(path, constants.O_RDWR | constants.O_NOCTTY);
-  const buffer = Buffer.alloc(OVERHEAD);
+  const buffer = Buffer.alloc(bytesEach);
   const times = await timeEach(count, () => {
     writeSync(fd, POLL);
-    for (let read = 0; read < OVERHEAD;) read += readSync(fd, buffer, read, OVERHEAD - read, null);
+    for (let read = 0; read < bytesEach;) read += readSync(fd, buffer, read, bytesEach - read, null);
   });
   closeSync(fd);
   return times;
@@ -99,6 +103,7 @@ export async function roundTrip(): Promise<void> {
 
 export async function busyShare(): Promise<void> {
   const { child, path } = await startPeer(PROFILE);
+  const least = await blocking(path, SOAK_EXCHANGES, 2 * OVERHEAD);
   const bare = await stock(path, SOAK_EXCHANGES, 2);
   const out = join(SCRATCH, 'soak');
   timeNode(
@@ -128,9 +133,15 @@ export async function busyShare(): Promise<void> {
   show(
     'Bus busy, at the median exchange',
     `${atMedian} %`,
-    `serialport ${percent(quantile(bare, 0.5))} %`,
+    `serialport ${percent(quantile(bare, 0.5))} %; blocking loop ${percent(quantile(least, 0.5))} %`,
     '98 %',
     atMedian >= 98,
   );
-  show('Bus busy, over a whole soak', `${overall} %`, `serialport ${percent(mean(bare))} %`, '98 %', overall >= 98);
+  show(
+    'Bus busy, over a whole soak',
+    `${overall} %`,
+    `serialport ${percent(mean(bare))} %; blocking loop ${percent(mean(least))} %`,
+    '98 %',
+    overall >= 98,
+  );
 }

@@ -34,12 +34,17 @@ export async function calibrate(device: Device, bus: Bus): Promise<void> {
   bus.calibration.fix();
 }
 
+/** The checksums and link ciphers that a device may be using, as far as its profile leaves them open. */
+export function waysOf({ profile, cipher }: Station): Pick<Station, 'checksum' | 'linkCipher'>[] {
+  const checksums = profile.checksum === 'auto' ? CHECKSUMS : [profile.checksum];
+  const { encrypted } = profile.link;
+  const ciphers = new Set([encrypted ? cipher.link : undefined, encrypted === false ? undefined : cipher.link]);
+  return [...ciphers].flatMap((linkCipher) => checksums.map((checksum) => ({ checksum, linkCipher })));
+}
+
 /** Finds whether the port echoes and which checksum the device uses, and calibrates on the exchange. */
 export async function connect(device: Device, station: Station, bus: Bus): Promise<void> {
-  const { profile, cipher } = station;
-  const checksums = profile.checksum === 'auto' ? CHECKSUMS : [profile.checksum];
-  const ciphers = profile.link.encrypted === undefined && cipher.link ? [undefined, cipher.link] : [station.linkCipher];
-  const ways = ciphers.flatMap((linkCipher) => checksums.map((checksum) => ({ checksum, linkCipher })));
+  const ways = waysOf(station);
   const damaged: Reply[] = [];
   let garbage: string | undefined;
   const strays = bus.strayCount;
@@ -69,6 +74,6 @@ export async function connect(device: Device, station: Station, bus: Bus): Promi
     }
   }
   if (bus.strayCount > strays + 4) garbage ??= 'unasked';
-  const tried = `Tried address ${station.address} with ${checksums.map((checksum) => CHECKSUM_NAMES[checksum]).join(' and ')}.`;
+  const tried = `Tried address ${station.address} with ${[...new Set(ways.map(({ checksum }) => CHECKSUM_NAMES[checksum]))].join(' and ')}.`;
   throw new NoAnswer(diagnose(bus.calibration.echo === true, garbage, tried));
 }

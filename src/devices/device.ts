@@ -1,7 +1,7 @@
 import { given, inconclusive } from '../errors';
 import type { Bus, InjectOptions, SendOptions } from '../link/bus';
 import { effectOf } from '../link/guard';
-import { type Reply, likelyDelay, showReply, succeeded } from '../link/reply';
+import { type Reply, showReply, succeeded } from '../link/reply';
 import type { Scope } from '../link/scope';
 import type { Station } from '../link/station';
 import type { Profile } from '../profile/schema';
@@ -109,7 +109,7 @@ export class Device {
     const waitMs = options.waitMs ?? this.#timeoutMs(header);
     const reply = await this.#bus.send(this.#scope, station, { header, data }, { ...options, waitMs });
     if (reply.frame && options.to === undefined) {
-      station.noteReplyTime(header, likelyDelay(reply));
+      station.noteReplyTime(header, reply.likelyDelayMs());
       // One slow poll lengthens the wait for a while, not for good.
       if (header === Header.SimplePoll)
         station.slowestPollMs = Math.max(reply.delay().hi, station.slowestPollMs * 0.98);
@@ -189,8 +189,9 @@ export class Device {
 
   async isAlive(attempts = ATTEMPTS, waitMs = PATIENT_MS): Promise<boolean> {
     for (let attempt = 0; attempt < attempts; attempt++) {
-      if (attempt > 0) this.#station.retries++;
-      if (isSignOfLife(await this.once(Header.SimplePoll, [], { waitMs }))) return true;
+      if (!isSignOfLife(await this.once(Header.SimplePoll, [], { waitMs }))) continue;
+      this.#station.retries += attempt;
+      return true;
     }
     return false;
   }

@@ -6,9 +6,9 @@ import type { Calibration } from './calibration';
 import type { Alarm, Clock } from './clock';
 import { Reception } from './reception';
 import { type Reply, kindOf } from './reply';
-import { delayOf, longestGapOf } from './reply-timing';
+import { delayOf, likelyDelayOf, longestGapOf } from './reply-timing';
 import type { Scope } from './scope';
-import type { Span } from './span';
+import { type Span, exactly } from './span';
 import type { Station } from './station';
 import { stamp } from './trace';
 
@@ -154,7 +154,9 @@ export class Exchange {
 
     const slackMs = calibration.latencyMs + this.clock.stallSince(this.#sentAt);
     const requestEnd = { lo: Math.min(this.#wireEnd, echoAt ?? Infinity), hi: echoAt ?? this.#wireEnd + slackMs };
-    const timing = { stamps: stamps.slice(start, end), requestEnd, byteMs: calibration.byteMs, slackMs };
+    // With no echo, the slack already covers the way out as well as the way back.
+    const timedFrom = echoAt === undefined ? exactly(this.#wireEnd) : requestEnd;
+    const timing = { stamps: stamps.slice(start, end), requestEnd: timedFrom, byteMs: calibration.byteMs, slackMs };
     const heard = bytes.length - afterEcho;
     return {
       header: plan.header,
@@ -166,6 +168,7 @@ export class Exchange {
       requestEnd,
       pause: this.pause,
       delay: (index = 0) => delayOf(timing, index),
+      likelyDelayMs: () => likelyDelayOf(timing),
       longestGap: () => longestGapOf(timing),
     };
   }

@@ -21,6 +21,9 @@ export function delayOf(timing: Timing, index: number): Span {
   return { lo: Math.max(0, start.lo - timing.requestEnd.hi), hi: Math.max(0, start.hi - timing.requestEnd.lo) };
 }
 
+/** Takes the reply to have been read as late as the echo was. */
+export const likelyDelayOf = (timing: Timing): number => Math.max(0, startOf(timing, 0).hi - timing.requestEnd.hi);
+
 export function longestGapOf(timing: Timing): Span {
   let longest: Span = { lo: 0, hi: 0 };
   for (let index = 1; index < timing.stamps.length; index++) {

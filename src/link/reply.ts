@@ -25,6 +25,8 @@ export interface Reply {
   readonly pause: Span | undefined;
   /** From the end of the request to the start of a byte of the reply, by default the first. */
   delay(index?: number): Span;
+  /** The best single figure for the first of those. */
+  likelyDelayMs(): number;
   /** The longest gap between two bytes of the reply. */
   longestGap(): Span;
 }
@@ -37,10 +39,6 @@ export function kindOf(frame: Frame | undefined, heard: number): ReplyKind {
 }
 
 export const succeeded = ({ kind }: Reply): boolean => kind === 'ack' || kind === 'data';
-
-/** The best single figure for a reply's delay, taking it to have been read as late as the echo was. */
-export const likelyDelay = (reply: Reply): number =>
-  Math.max(0, reply.delay().hi - (reply.requestEnd.hi - reply.requestEnd.lo));
 
 const MAX_SHOWN = 40;
 

@@ -32,7 +32,7 @@ export interface Trace {
 export const NO_TRACE: Trace = { add: () => undefined, flush: () => undefined };
 
 const FLUSH_MS = 100;
-const FLUSH_CHARACTERS = 32_768;
+const FLUSH_ENTRIES = 2048;
 
 /** Keeps microseconds, and drops the digits past them. */
 export const stamp = (ms: number): number => Math.round(ms * 1000) / 1000;
@@ -41,7 +41,8 @@ export const stamp = (ms: number): number => Math.round(ms * 1000) / 1000;
 export class FileTrace implements Trace {
   readonly #timer = setInterval(() => this.flush(), FLUSH_MS).unref();
   #fd: number | undefined;
-  #pending = '';
+  /** Entries are made into text only when they are written, which keeps that work from between two exchanges. */
+  readonly #pending: TraceEntry[] = [];
 
   constructor(
     private readonly path: string,
@@ -51,13 +52,14 @@ export class FileTrace implements Trace {
   }
 
   add(entry: TraceEntry): void {
-    this.#pending += `${JSON.stringify({ ...entry, t: stamp(entry.t) })}\n`;
-    if (this.#pending.length > FLUSH_CHARACTERS) this.flush();
+    if (this.#pending.push(entry) >= FLUSH_ENTRIES) this.flush();
   }
 
   flush(): void {
-    const text = this.#pending;
-    this.#pending = '';
+    const text = this.#pending
+      .splice(0)
+      .map((entry) => `${JSON.stringify({ ...entry, t: stamp(entry.t) })}\n`)
+      .join('');
     if (!text || this.#fd === undefined) return;
     try {
       writeSync(this.#fd, text);

@@ -8,6 +8,8 @@ import type { Change } from './journal';
 import { type Drivers, type Workshop, driversFor } from './workshop';
 
 const REVIVAL_MS = 3000;
+/** How long a note is given to come back out. */
+const RETURN_MS = 1500;
 
 /** Tries to revive a mute device: by quiet, then by reset, then by power. Says whether it answers. */
 export async function recover({ device, rig }: Drivers): Promise<boolean> {
@@ -67,7 +69,10 @@ export class Housekeeping {
     if (profile.class !== 'bill-validator' || answers.get(bill.pollHeader) === false) return;
     const { kind, data } = await device.ask(bill.pollHeader);
     const latest = decodeEvents(data).events.find(([type, code]) => type !== 0 || code !== 0);
-    if (kind === 'data' && latest && isHeld(latest)) await bill.route(Route.Return);
+    if (kind !== 'data' || !latest || !isHeld(latest)) return;
+    await ifPossible(() => bill.poll());
+    await bill.route(Route.Return);
+    await ifPossible(() => bill.pollUntil(() => true, RETURN_MS));
   }
 
   /** Undoes changes, the latest first. Those that the device does not confirm stay in the journal. */

@@ -1,4 +1,4 @@
-import { NoAnswer, connect } from '../devices/connect';
+import { NoAnswer, connect, waysOf } from '../devices/connect';
 import { BenchLost, ifPossible } from '../errors';
 import type { Scope } from '../link/scope';
 import { byteAt } from '../protocol/bytes';
@@ -116,10 +116,8 @@ export class Preparation {
       .filter(({ address }) => address === station.profile.address)
       .flatMap((leftover) => leftover.changes);
     for (const { kind, to } of changes) {
-      for (const checksum of station.profile.checksum === 'auto'
-        ? (['simple', 'crc16'] as const)
-        : [station.checksum]) {
-        station.checksum = checksum;
+      for (const way of waysOf(station)) {
+        Object.assign(station, way);
         if (kind.startsWith('address') && (await reconfigure.find(to === undefined ? [] : [to])) !== undefined)
           return true;
         if (kind !== 'baud' || !bus.transport.setBaud) continue;

@@ -4,6 +4,8 @@ import { VirtualClock } from '../link/virtual-clock';
 const TIMER_MARGIN_MS = 2;
 /** Input is read between slices, so this is the most that it can be delayed. */
 const SLICE_MS = 0.25;
+/** A sleep overruns by about this much, so the end of a wait is spun. */
+const SPIN_MS = 0.12;
 
 /** Ties a virtual clock to real time, to within a fraction of a millisecond. With nothing due it uses no CPU. */
 export class Pacer {
@@ -49,7 +51,7 @@ export class Pacer {
       return;
     }
     const immediate = setImmediate(() => {
-      const sliceMs = Math.min(SLICE_MS, due - this.#now());
+      const sliceMs = Math.min(SLICE_MS, due - this.#now() - SPIN_MS);
       if (sliceMs > 0) Atomics.wait(this.#cell, 0, 0, sliceMs);
       this.run();
     });

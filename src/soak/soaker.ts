@@ -2,7 +2,7 @@ import { isSignOfLife } from '../devices/device';
 import { type Witness, findWitness } from '../devices/witness';
 import { BenchLost, ifPossible } from '../errors';
 import { EchoError } from '../link/bus';
-import { type Reply, likelyDelay, succeeded } from '../link/reply';
+import { type Reply, succeeded } from '../link/reply';
 import { byteAt } from '../protocol/bytes';
 import { probeData } from '../protocol/classes';
 import { OVERHEAD } from '../protocol/frame';
@@ -15,7 +15,7 @@ import type { BoundedTrace } from './bounded-trace';
 
 const BINS_MS = [0.5, 1, 1.5, 2, 3, 4, 5, 7.5, 10, 15, 20, 50, 100, 250, 1000, 10_000];
 /** The witness and the device's one-byte counters are read this often. */
-const AUDIT_EVERY = 250;
+const AUDIT_EVERY = 1000;
 const LOST_IN_A_ROW = 5;
 const BAD_ECHOES_IN_A_ROW = 3;
 const RESET_PULSE_MS = 100;
@@ -140,7 +140,7 @@ export class Soaker {
   }
 
   #time(reply: Reply): void {
-    const [{ lo }, delay] = [reply.delay(), likelyDelay(reply)];
+    const [{ lo }, delay] = [reply.delay(), reply.likelyDelayMs()];
     const bin = BINS_MS.findIndex((upToMs) => delay <= upToMs + 1e-6);
     this.#bins[bin < 0 ? BINS_MS.length - 1 : bin] = (this.#bins.at(bin) ?? 0) + 1;
     this.busyMs += (OVERHEAD + this.#data.length + reply.bytes.length) * this.drivers.device.byteMs + delay;

@@ -49,7 +49,7 @@ check(
     rule: 'After 10 s with no event poll the master inhibit is on.',
   },
   async ({ bill, observe }) => {
-    observe('the master inhibit after 10 s with no poll', (await bill.trips()) ? 'inhibited' : 'accepting').toBe(
+    observe('the master inhibit, within 10 s of the last poll', (await bill.trips()) ? 'inhibited' : 'accepting').toBe(
       'inhibited',
     );
   },
@@ -153,7 +153,7 @@ check(
     const tripped = await watchForTrip(context, () => device.ask(others[sent++ % others.length] ?? Header.SimplePoll));
 
     if (!tripped) await bill.trip();
-    observe('the master inhibit after 10 s of other commands', tripped ? 'inhibited' : 'accepting').toBe('inhibited');
+    observe('the master inhibit, within 10 s of other commands', tripped ? 'inhibited' : 'accepting').toBe('inhibited');
   },
 );
 

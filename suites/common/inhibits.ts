@@ -1,7 +1,7 @@
 import { type Acceptor, isTaken } from '../../src/devices/acceptor';
 import { given, ifPossible } from '../../src/errors';
 import { hasPosition, range } from '../../src/protocol/bytes';
-import { type BufferedEvent, showEvents } from '../../src/protocol/events';
+import { type BufferedEvent, billEventName, coinEventName, showEvents } from '../../src/protocol/events';
 import { isDots, isSpaces } from '../../src/protocol/money';
 import type { CheckContext } from '../../src/runner/context';
 
@@ -54,9 +54,10 @@ export async function expectMasterReadsBack({ observe }: CheckContext, acceptor:
   }
 }
 
-export function expectNoCredit({ observe }: CheckContext, what: string, events: readonly BufferedEvent[]): void {
-  observe(what, showEvents(events)).toSatisfy(!events.some(isTaken), 'no credit');
-}
+const eventsInWords = ({ kind }: Acceptor, events: readonly BufferedEvent[]): string =>
+  events
+    .map((event) => `${(kind === 'coin' ? coinEventName : billEventName)(event)} ${showEvents([event])}`)
+    .join(', ') || 'no event';
 
 /**
  * Shows that what `feed` puts in is refused. An empty feeder or a chance rejection would look the same, so it is done
@@ -71,7 +72,8 @@ export async function expectRefused(
   await acceptor.open();
   await acceptor.showAcceptance();
   for (let trial = 0; trial < 2; trial++) {
-    expectNoCredit(context, what, await feed());
+    const events = await feed();
+    context.observe(what, eventsInWords(acceptor, events)).toSatisfy(!events.some(isTaken), 'no credit');
     await acceptor.open();
   }
   await showFeederWorks(context, acceptor);
@@ -89,7 +91,7 @@ export async function expectAccepted(context: CheckContext, acceptor: Acceptor, 
   for (let tries = 0; tries < 3 && !events.some(isTaken); tries++) events = await acceptor.insert();
   if (events.some(isTaken)) await acceptor.giveBack(events);
   else await showFeederWorks(context, acceptor);
-  context.observe(what, showEvents(events)).toSatisfy(events.some(isTaken), 'acceptance');
+  context.observe(what, eventsInWords(acceptor, events)).toSatisfy(events.some(isTaken), 'acceptance');
 }
 
 export function expectInhibitRejects(context: CheckContext, acceptor: Acceptor): Promise<void> {

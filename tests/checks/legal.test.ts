@@ -1,0 +1,76 @@
+import { shippedIds } from '../../src/input/shipped';
+import { loadProfile } from '../../src/profile/load';
+import { ODDITIES } from '../../src/simulator/oddities';
+import { CHECKS, findings, only, seeded, simulate, verdicts } from '../support/twins';
+
+const baselines = new Map();
+async function baseline(id) {
+  if (!baselines.has(id)) baselines.set(id, (await simulate(id)).record);
+  return baselines.get(id);
+}
+const undecided = (record) => verdicts(record, 'fail', 'warn', 'error', 'inconclusive', 'skipped');
+
+describe('a legal oddity costs a device nothing', () => {
+  const cases = ODDITIES.filter(({ id }) => id !== 'combo').flatMap(({ id, profiles }) =>
+    profiles.map((profile) => [id, profile]),
+  );
+  test.each(cases)('%s on %s', async (oddity, profile) => {
+    const { record } = await simulate(profile, { oddities: [oddity] });
+    expect(await baseline(profile).then(undecided)).toMatchObject(undecided(record));
+  });
+
+  test('a combo device, whose parts share one reset', async () => {
+    const { records } = await simulate(ODDITIES.find(({ id }) => id === 'combo').profiles, { oddities: ['combo'] });
+    for (const record of records) expect(verdicts(record, 'fail', 'warn', 'error', 'inconclusive')).toEqual({});
+  });
+});
+
+describe.each(shippedIds('profile'))('on %s, checks are independent', (id) => {
+  test('a shuffled order changes no verdict', async () => {
+    const random = seeded(id.length);
+    const checks = CHECKS.map((check) => [random(), check])
+      .sort(([a], [b]) => a - b)
+      .map(([, check]) => check);
+    expect(verdicts((await simulate(id, { checks })).record)).toEqual(verdicts(await baseline(id)));
+  });
+
+  test('each gives the same verdict alone', async () => {
+    const ran = (await baseline(id)).checks.filter(({ verdict }) => verdict !== 'not-applicable');
+    const alone = {};
+    for (const result of ran)
+      alone[result.id] = (
+        await simulate(id, { checks: CHECKS.filter((check) => check.id === result.id) })
+      ).check.verdict;
+    expect(alone).toEqual(verdicts({ checks: ran }));
+  });
+});
+
+test.each([2, 5, 19, 40, 128, 167, 201, 210, 255])('the link checks pass at address %i', async (address) => {
+  const { record } = await simulate({ ...loadProfile('generic-hopper'), address }, { checks: only('link', 'address') });
+  expect(undecided(record)).toEqual({});
+});
+
+test('a hopper that is too quick to catch in five coins is given a longer payout', async () => {
+  const { record, trace } = await simulate('generic-hopper', {
+    checks: only('hopper.stop', 'hopper.power-loss'),
+    prepare: (_, twin) => (twin.parts.payout.coinMs = () => 15),
+  });
+  expect(undecided(record)).toEqual({});
+  expect(trace.filter(({ kind }) => kind === 'coin').length).toBeGreaterThan(10);
+});
+
+test('a profile that leaves a mandatory header out does not excuse the device', async () => {
+  const generic = loadProfile('generic-coin-acceptor');
+  const profile = {
+    ...generic,
+    id: 'excuse',
+    headers: [254, 246, 245, 244, 242, 241, 232, 231, 230, 229, 216, 197, 192, 184, 4, 1],
+  };
+  const { record } = await simulate(profile);
+  expect(findings(record)).toEqual({ 'coin.command-set': 'fail' });
+  expect(verdicts(record)).toMatchObject({
+    'coin.master-inhibit': 'inconclusive',
+    'coin.watchdog-trips': 'pass',
+    'coin.counter-step': 'pass',
+  });
+});

@@ -1,0 +1,82 @@
+import { runOn } from '../../bin/wiring/harness';
+import { simulatedSite } from '../../bin/wiring/simulated-site';
+import { loadProfile } from '../../src/profile/load';
+import { driversFor } from '../../src/runner/workshop';
+import { intercept } from '../../src/simulator/variation';
+import { BoundedTrace } from '../../src/soak/bounded-trace';
+import { Soak } from '../../src/soak/soak';
+import { Soaker } from '../../src/soak/soaker';
+import { soakChecks } from '../../src/soak/verdicts';
+import { verdicts } from '../support/twins';
+
+/** Soaks a twin. `onPoll` takes the place of its answer to each Simple poll. */
+async function soak(plan, onPoll = (_, answer) => answer) {
+  const profiles = [loadProfile('generic-coin-acceptor')];
+  const site = simulatedSite(profiles);
+  const entries = [];
+  const trace = new BoundedTrace({ add: (entry) => entries.push(entry), flush: () => undefined });
+  const run = await runOn(site, profiles, [trace]);
+  await run.prepare();
+  const [[session], [twin]] = [run.sessions, site.simulation.twins];
+  const { soaker, soaking } = await run.brake.work(async (scope) => {
+    const soaker = new Soaker(session.workshop, driversFor(session.workshop, scope), trace, 254, 10);
+    const soaking = new Soak([soaker], { count: Infinity, durationMs: Infinity, every: {}, ...plan }, scope.clock);
+    intercept(twin, 254, (request, below) => onPoll(soaking.exchanges, below(request), twin));
+    await soaking.run(() => undefined);
+    return { soaker, soaking };
+  });
+  trace.resume();
+  for (const check of soakChecks(soaker)) await session.run(check);
+  return { found: soaker.record(soaking), verdicts: verdicts({ checks: session.results }), entries };
+}
+
+test('a sound device passes, and the trace does not grow with the count', async () => {
+  const [short, long] = [await soak({ count: 1000 }), await soak({ count: 10_000 })];
+  expect(long.found).toMatchObject({
+    exchanges: 10_000,
+    lost: 0,
+    damaged: 0,
+    late: 0,
+    unexpectedResets: 0,
+    deviceCounters: { timeouts: 0, badChecksums: 0 },
+  });
+  expect(long.found.histogram.at(-1)).toEqual({ upToMs: 2, count: 10_000 });
+  expect(new Set(Object.values(long.verdicts))).toEqual(new Set(['pass']));
+  expect(long.entries.length).toBe(short.entries.length);
+});
+
+test('lost, refused and late replies and a restart are each counted, with what surrounds them in the trace', async () => {
+  const { found, verdicts, entries } = await soak({ count: 2000 }, (n, answer, twin) => {
+    if (n === 900) twin.parts.coin.mask = [0, 0];
+    return n === 300
+      ? undefined
+      : n === 500
+        ? { header: 5, data: [] }
+        : n === 700 || n === 701
+          ? { ...answer, delayMs: 40 }
+          : answer;
+  });
+  expect(found).toMatchObject({ lost: 1, damaged: 1, late: 2, unexpectedResets: 1 });
+  expect(verdicts).toMatchObject({ 'soak.replies': 'fail', 'soak.reply-time': 'warn', 'soak.resets': 'fail' });
+  const at = entries.findIndex(({ text }) => text === 'The reply was lost.');
+  expect(entries.slice(at - 3, at + 4).map(({ kind }) => kind)).toEqual([
+    'rx',
+    'tx',
+    'echo',
+    'note',
+    'tx',
+    'echo',
+    'rx',
+  ]);
+});
+
+test('power cycles that were asked for are not findings', async () => {
+  const { found, verdicts } = await soak({ durationMs: 60_000, every: { powerCut: 10_000, reset: 25_000 } });
+  expect(found).toMatchObject({ lost: 0, unexpectedResets: 0 });
+  expect([found.cycles, new Set(Object.values(verdicts))]).toEqual([7, new Set(['pass'])]);
+});
+
+test('a trace stays bounded even when every reply is an anomaly', async () => {
+  const { found, entries } = await soak({ count: 30_000 }, (_, answer) => ({ ...answer, delayMs: 20 }));
+  expect([found.late, entries.length < 51_000]).toEqual([30_000, true]);
+});
