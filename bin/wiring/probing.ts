@@ -94,7 +94,7 @@ export async function matchProfile(site: Site, found: Found): Promise<Profile> {
   );
   const answered = await talkTo(site, generic, async ({ device, survey }) => {
     await device.isAlive();
-    return survey.answered(telling);
+    return survey.glance(telling);
   });
   const misfit = ({ headers = [] }: Profile): number =>
     telling.filter((header) => headers.includes(header) !== answered.includes(header)).length;

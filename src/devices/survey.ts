@@ -106,6 +106,11 @@ export class Survey {
     return headers.filter((header) => this.#station.answers.get(header));
   }
 
+  /** The same, quickly and without keeping the answers, for telling variants apart. */
+  async glance(headers: readonly number[]): Promise<number[]> {
+    return (await this.#hastySweep(headers, probeData)) ?? this.answered(headers);
+  }
+
   /** The harmless reads of the device's class, and those that its profile adds. */
   get harmlessHeaders(): number[] {
     const { profile } = this.#station;

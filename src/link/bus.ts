@@ -227,7 +227,7 @@ export class Bus {
     if (reception.awaitsEcho) {
       const heard = reply.heard ? `came back as ${hex(reply.bytes.slice(0, 20))}` : 'was not echoed';
       throw new EchoError(
-        `The request ${hex(request.slice(0, 20))} ${heard}. Check the adaptor and the data line, and that nothing else is talking on the bus.`,
+        `The request ${hex(request.slice(0, 20))} ${heard}. Check that the adaptor and the data line are plugged in, and that nothing else is talking on the bus.`,
       );
     }
     if (reception.echoStart !== undefined) this.calibration.echo = true;

@@ -54,8 +54,12 @@ export class RealClock implements Clock {
   }
 
   stallSince(time: number): number {
-    const current = this.now() - this.#tickedAt - TICK_MS;
-    return Math.max(current > USUAL_LATENESS_MS ? current : 0, this.#stalls.find(({ end }) => end >= time)?.ms ?? 0);
+    const now = this.now();
+    const current = now - this.#tickedAt - TICK_MS;
+    // Of a stall that began earlier, only the part since then counts.
+    let longest = current > USUAL_LATENESS_MS ? Math.min(current, now - time) : 0;
+    for (const { end, ms } of this.#stalls) longest = Math.max(longest, Math.min(ms, end - time));
+    return longest;
   }
 
   stop(): void {

@@ -41,7 +41,12 @@ test.each([
     'run --profile moneycontrols-sch2 --bench bench.json --cipher stand-in --allow payout --only hopper.power-loss-counters --out out',
   );
   const found = record('moneycontrols-sch2');
-  expect([checkIn(found, 'hopper.power-loss-counters').verdict, code]).toEqual([verdict, exit]);
+  const { verdict: given, reason } = checkIn(found, 'hopper.power-loss-counters');
+  expect([given, reason, code]).toEqual([
+    verdict,
+    expect.stringMatching(exit ? /paid and unpaid together/ : /^$/),
+    exit,
+  ]);
   expect(found).toMatchObject({ simulated: false, coins: { seen: twin.coinsPaid, paid: twin.coinsPaid } });
 });
 

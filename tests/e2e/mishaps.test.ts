@@ -46,13 +46,13 @@ test('a port that is missing or locked is named, with the remedy', async () => {
 });
 
 test('an unplugged adaptor is an error of the bench, and the reports are written', async () => {
-  const { start, record, read } = workspace();
-  const served = serve('generic-bill-validator');
-  const { done } = start(
-    `run --profile generic-bill-validator --port ${served.path} --only link.poll bill.watchdog --out out`,
-  );
+  const { start, record, read, list } = workspace();
+  // A pty of this process would be inherited by the program, and so outlive its closing.
+  const adaptor = start('simulate --profile generic-bill-validator --link tty');
+  await until(() => list().includes('tty'));
+  const { done } = start(`run --profile generic-bill-validator --port tty --only link.poll bill.watchdog --out out`);
   await until(() => read('out/generic-bill-validator/trace.jsonl').includes('bill.watchdog-trips'));
-  served.close();
+  adaptor.child.kill('SIGKILL');
   expect((await done).code).toBe(3);
   const found = record('generic-bill-validator');
   expect([found.aborted, checkIn(found, 'link.poll').verdict, verdictsOf(found).has('fail')]).toEqual([
