@@ -1,11 +1,12 @@
 import { readdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
 import { runsLast, suiteFiles } from '../../suites/catalogue';
 import { InputError, messageOf } from '../../src/errors';
 import { atPath } from '../../src/files';
 import { type Check, collect } from '../../src/runner/check';
 import { problemWith } from '../../src/runner/spec';
-import { stripVTControlCharacters } from 'node:util';
+
 
 export interface Catalogue {
   readonly checks: readonly Check[];

@@ -95,7 +95,7 @@ export function validate<T extends TSchema>(file: JsonFile, schema: T): Static<T
       `version ${version} is newer than this program, which reads version ${FORMAT_VERSION}. Update cctalk-hil.`,
     );
   }
-  const value = normalise(file, schema as Shape, file.value, schema as Shape, []);
+  const value = normalise(file, schema, file.value, schema, []);
   const isValid = ajv.compile(schema);
   if (isValid(value)) return value;
   const errors = (isValid.errors ?? []).filter(({ keyword }) => keyword !== 'propertyNames').slice(0, MAX_REPORTED);

@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { fieldOf, isUndecided, messageOf } from '../errors';
 import type { Reply } from '../link/reply';
 import type { Span } from '../link/span';
@@ -82,11 +83,9 @@ export class Evidence {
         .filter((found) => judge(found) === place)
         .map((found) => `${found.name}: expected ${showLimits(found)}; measured ${showMeasurement(found)}`);
     const broken = [...this.#broken, ...describe('outside')];
-    // eslint-disable-next-line no-control-regex -- Jest colours its messages.
     if (isAssertion && !(error instanceof Broken))
       broken.push(
-        messageOf(error)
-          .replace(/\x1b\[\d+m/g, '')
+        stripVTControlCharacters(messageOf(error))
           .replace(/\s+/g, ' '),
       );
     if (broken.length > 0) return { verdict: 'fail', reason: `${broken.join('. ')}.` };

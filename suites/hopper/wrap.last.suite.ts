@@ -35,7 +35,8 @@ check(
   async (context) => {
     const { hopper, observe } = context;
     const step = await cheapestStep(context);
-    let [from, to] = [0, (await hopper.mark()).status.counter];
+    let from: number;
+ let to = (await hopper.mark()).status.counter;
 
     do {
       from = to;
