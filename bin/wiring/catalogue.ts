@@ -7,7 +7,6 @@ import { atPath } from '../../src/files';
 import { type Check, collect } from '../../src/runner/check';
 import { problemWith } from '../../src/runner/spec';
 
-
 export interface Catalogue {
   readonly checks: readonly Check[];
   /** Every suite file, in the order that they run. */

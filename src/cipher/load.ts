@@ -11,7 +11,8 @@ import { STAND_IN } from './stand-in';
 const PARTS = { link: ['encrypt', 'decrypt'], aes: ['startExchange', 'encrypt', 'decrypt'] } as const;
 
 /** A module's own messages may quote a key, so only the kind of error is passed on. */
-const kindOf = (error: unknown): string => [fieldOf(error, 'code'), fieldOf(error, 'name')].find((kind) => typeof kind === 'string') ?? 'an error';
+const kindOf = (error: unknown): string =>
+  [fieldOf(error, 'code'), fieldOf(error, 'name')].find((kind) => typeof kind === 'string') ?? 'an error';
 
 /** Wraps a module so that its mistakes are bench errors, never findings against the device. */
 function checked(path: string, { dispense, link, aes }: Cipher): Cipher {

@@ -1,7 +1,15 @@
-import { given, notApplicable } from '../errors';
+import { given, ifPossible, notApplicable } from '../errors';
 import type { Reply } from '../link/reply';
 import { byteAt } from '../protocol/bytes';
-import { BillDetail, BillMode, BillStatus, type BufferedEvent, Route, showEvents } from '../protocol/events';
+import {
+  BillDetail,
+  BillMode,
+  BillStatus,
+  type BufferedEvent,
+  type EventBuffer,
+  Route,
+  showEvents,
+} from '../protocol/events';
 import { Header } from '../protocol/headers';
 import { isBillId } from '../protocol/money';
 import { Acceptor } from './acceptor';
@@ -25,6 +33,17 @@ export class BillValidator extends Acceptor {
 
   protected async positionCount(): Promise<number> {
     return byteAt(await this.device.read(Header.RequestVariableSet), 0);
+  }
+
+  /** A validator that an earlier trip has left shut for good is reset. */
+  override async open(positions?: readonly number[]): Promise<EventBuffer> {
+    const buffer = await super.open(positions);
+    if (!(await this.survey.answers(Header.RequestMasterInhibitStatus)) || (await this.master()) === 'accepting')
+      return buffer;
+    const mode = await ifPossible(() => this.mode());
+    await this.device.reset();
+    if (mode !== undefined) await ifPossible(() => this.setMode(mode));
+    return super.open(positions);
   }
 
   /** The bits of the operating mode that the validator supports. */
@@ -91,7 +110,10 @@ export class BillValidator extends Acceptor {
 
   /** Says whether the watchdog could be made to trip. */
   async trips(): Promise<boolean> {
-    return (await this.tripsAfter(1.12 * BILL_WATCHDOG_MS)) || this.tripsAfter(2 * BILL_WATCHDOG_MS);
+    if ((await this.tripsAfter(1.12 * BILL_WATCHDOG_MS)) || (await this.tripsAfter(2 * BILL_WATCHDOG_MS))) return true;
+    await this.setMaster('inhibited');
+    given((await this.master()) === 'inhibited', 'The master inhibit never reads as on; see bill.master-inhibit.');
+    return false;
   }
 
   /** Trips the watchdog, for a check that needs it tripped. */

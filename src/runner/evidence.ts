@@ -84,10 +84,7 @@ export class Evidence {
         .map((found) => `${found.name}: expected ${showLimits(found)}; measured ${showMeasurement(found)}`);
     const broken = [...this.#broken, ...describe('outside')];
     if (isAssertion && !(error instanceof Broken))
-      broken.push(
-        stripVTControlCharacters(messageOf(error))
-          .replace(/\s+/g, ' '),
-      );
+      broken.push(stripVTControlCharacters(messageOf(error)).replace(/\s+/g, ' '));
     if (broken.length > 0) return { verdict: 'fail', reason: `${broken.join('. ')}.` };
     if (isUndecided(error)) return { verdict: error.verdict, reason: error.message };
 

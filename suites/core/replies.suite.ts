@@ -16,8 +16,10 @@ check(
     rule: "Each harmless header's reply has a permitted number of data bytes.",
   },
   async ({ device, survey, profile, audit }) => {
-    const headers = await survey.answered(survey.harmlessHeaders.filter((header) => !TEXT_HEADERS.includes(header)));
-    given(headers.length > 1, 'The device answers nothing but Simple poll.');
+    const headers = await survey.answered(
+      survey.harmlessHeaders.filter((header) => header !== Header.SimplePoll && !TEXT_HEADERS.includes(header)),
+    );
+    given(headers.length > 0, 'The device answers nothing but Simple poll.');
 
     for (const header of headers) {
       const own = profile.privateHeaders[header]?.replyBytes;

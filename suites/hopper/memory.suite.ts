@@ -1,4 +1,5 @@
 import type { Device } from '../../src/devices/device';
+import { given, ifPossible } from '../../src/errors';
 import { type Bytes, byteAt, fromNumber, fromText, toNumber, toText } from '../../src/protocol/bytes';
 import { simpleChecksum } from '../../src/protocol/frame';
 import { Header } from '../../src/protocol/headers';
@@ -72,8 +73,10 @@ check(
   },
   async (context) => {
     const { hopper, device, audit } = context;
+    if ((await lifeCount(device)) === 0) await ifPossible(() => hopper.pay(1));
     const counters = await keepCounters(context);
     const life = await lifeCount(device);
+    given(life > 0, 'The life count is 0, so its loss would not show. Pay a coin first, or add --allow payout.');
 
     // A count that was 0 already would show nothing.
     for (const count of [7, 0]) {

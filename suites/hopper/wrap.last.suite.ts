@@ -36,7 +36,7 @@ check(
     const { hopper, observe } = context;
     const step = await cheapestStep(context);
     let from: number;
- let to = (await hopper.mark()).status.counter;
+    let to = (await hopper.mark()).status.counter;
 
     do {
       from = to;

@@ -112,6 +112,10 @@ check(
       (header) => !decodeFrame(encodeFrame({ destination: device.address, header, data: [] }, other), device.checksum),
     );
     if (headers.length === 0) throw notApplicable('At this address the two checksums give the same frames.');
+    given(
+      !(await device.inject(device.damagedFrame(Header.SimplePoll))).frame,
+      'Any damaged frame is answered; see link.bad-checksum.',
+    );
 
     await expectIgnored(
       context,

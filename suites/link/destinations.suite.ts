@@ -1,6 +1,6 @@
 import { findWitness } from '../../src/devices/witness';
 import { given, notApplicable } from '../../src/errors';
-import type { Reply } from '../../src/link/reply';
+import { type Reply, succeeded } from '../../src/link/reply';
 import { filled, hex } from '../../src/protocol/bytes';
 import { BROADCAST, HOST, simpleChecksum } from '../../src/protocol/frame';
 import { Header } from '../../src/protocol/headers';
@@ -75,7 +75,7 @@ check(
 
     const reply = await device.ask(Header.SimplePoll, [], { to: BROADCAST });
 
-    observe('a poll to address 0', reply).toSatisfy(reply.kind === 'ack', 'an ACK');
+    observe('a poll to address 0', reply).toSatisfy(succeeded(reply), 'an ACK');
   },
 );
 

@@ -11,8 +11,19 @@ const headers = [Header.RequestCommsStatusVariables, Header.ClearCommsStatusVari
 
 const read = async (device: Device, counter: number): Promise<number> =>
   byteAt(await device.read(Header.RequestCommsStatusVariables), counter);
-const cutFrame = (device: Device): Promise<unknown> => device.inject(device.frame(Header.SimplePoll).slice(0, 3));
-const badChecksum = (device: Device): Promise<unknown> => device.inject(device.damagedFrame(Header.SimplePoll));
+
+async function cutFrame(device: Device): Promise<void> {
+  await device.inject(device.frame(Header.SimplePoll).slice(0, 3));
+  given(await device.isAlive(1), 'A partial frame does not time out; see link.partial-frame.');
+}
+
+async function badChecksum(device: Device): Promise<void> {
+  given(
+    !(await device.inject(device.damagedFrame(Header.SimplePoll))).frame,
+    'A damaged frame is answered; see link.bad-checksum.',
+  );
+}
+
 const padded = (device: Device, dataBytes: number): Promise<unknown> =>
   device.inject(device.frame(Header.SimplePoll, filled(dataBytes, FILLER)));
 

@@ -95,7 +95,7 @@ check(
       observe(`the switch to ${baud} baud, at the old rate`, await reconfigure.switchBaud(baud)).toBeAck();
       await reconfigure.setPortBaud(baud);
       await time.wait(SWITCH_MS);
-      observe(`a poll at ${baud} baud`, await device.ask(Header.SimplePoll)).toBeAck();
+      observe(`a poll at ${baud} baud is answered`, succeeded(await device.ask(Header.SimplePoll))).toBe(true);
     }
   },
 );

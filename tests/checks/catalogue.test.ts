@@ -79,6 +79,17 @@ describe('the findings that the manuals predict, and no others', () => {
   });
 });
 
+test.each([
+  ['generic-coin-acceptor', 'link-poll-returns-data', 'link.poll'],
+  ['generic-coin-acceptor', 'link-ignores-checksum', 'link.bad-checksum'],
+  ['generic-coin-acceptor', 'core-reset-before-ack', 'core.reset-ack'],
+  ['generic-bill-validator', 'bill-master-reads-open', 'bill.master-inhibit'],
+  ['generic-bill-validator', 'bill-watchdog-needs-reset', 'bill.watchdog-recovers'],
+  ['moneycontrols-sch2', 'hopper-clear-wipes-life-count', 'hopper.count-clear'],
+])('in a whole run of %s, %s fails %s alone', async (profile, fault, id) => {
+  expect(verdicts((await simulate(profile, { faults: [fault] })).record, 'fail', 'error')).toEqual({ [id]: 'fail' });
+});
+
 test('one defect is one finding, and the checks that it blocks name it', async () => {
   const { record } = await simulate('generic-coin-acceptor', { faults: ['coin-no-watchdog'] });
   expect(findings(record)).toEqual({ 'coin.watchdog-trips': 'fail' });

@@ -6,7 +6,10 @@ test('a person at a terminal is asked for a coin, and the acceptor is kept open 
   const { cwd, record } = workspace();
   const { path, twin } = serve('azkoyen-x6');
   const args = `run --profile azkoyen-x6 --bench manual --port ${path} --only coin.counter-step --out out`.split(' ');
-  const terminal = spawn(process.execPath, [join(ROOT, 'dist/bin/cctalk-hil.js'), ...args], { cwd, env: { ...process.env, CCTALK_STATE_DIR: cwd } });
+  const terminal = spawn(process.execPath, [join(ROOT, 'dist/bin/cctalk-hil.js'), ...args], {
+    cwd,
+    env: { ...process.env, CCTALK_STATE_DIR: cwd },
+  });
   afterTest(() => terminal.kill());
   let screen = '';
   terminal.onData((text) => {
