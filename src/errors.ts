@@ -20,7 +20,7 @@ export class Interrupted extends Error {
 }
 
 /** Ends a check with neither a pass nor a failure. */
-export class Undecided extends Error {
+class Undecided extends Error {
   override name = 'Undecided';
   constructor(
     readonly verdict: 'inconclusive' | 'skipped' | 'not-applicable',

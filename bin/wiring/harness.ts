@@ -32,7 +32,7 @@ export interface HarnessHooks extends Partial<Pick<RunSettings, 'filter' | 'cert
   readonly wrapTrace?: (trace: Trace) => Trace;
 }
 
-export const NO_FILTER = { only: [], skip: [] };
+const NO_FILTER = { only: [], skip: [] };
 
 /** Sets up a run on an open site. Twins allow every hazard, and need no journal. */
 export async function runOn(

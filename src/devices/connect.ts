@@ -26,7 +26,7 @@ export function diagnose(echo: boolean, garbage: string | undefined, tried: stri
 export class NoAnswer extends BenchLost {}
 
 /** Polls at uneven intervals, so that the samples fall all over an adaptor's batching period. */
-export async function calibrate(device: Device, bus: Bus): Promise<void> {
+async function calibrate(device: Device, bus: Bus): Promise<void> {
   for (let poll = 0; poll < CALIBRATION_POLLS; poll++) {
     await device.time.pause((poll * 7) % 17);
     await device.once(Header.SimplePoll);

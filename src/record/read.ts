@@ -35,7 +35,7 @@ function checkSense(file: JsonFile, { checks, status }: RunRecord): void {
     throw file.error(['status'], `"${status}" contradicts the verdicts, which make the device ${earned}.`);
 }
 
-export function readRecord(path: string): RunRecord {
+function readRecord(path: string): RunRecord {
   atPath(path, () => statSync(path));
   let version: unknown;
   try {

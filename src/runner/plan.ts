@@ -6,7 +6,7 @@ import { type DeviceClass, type Hazard, Header, REUSED_HEADERS, headerLabel } fr
 import type { CheckSpec, LineNeed } from './check';
 
 /** The groups that are for one class of device. */
-export const CLASS_GROUPS: Readonly<Record<string, DeviceClass>> = {
+const CLASS_GROUPS: Readonly<Record<string, DeviceClass>> = {
   coin: 'coin-acceptor',
   bill: 'bill-validator',
   hopper: 'hopper',
@@ -61,7 +61,7 @@ export function whyFiltered({ id }: CheckSpec, { only, skip }: Filter): string |
 
 const meets = (name: string, need: LineNeed): boolean => name === need || feederOf(name)?.kind === need;
 
-export const lineInWords = (need: LineNeed): string =>
+const lineInWords = (need: LineNeed): string =>
   need === 'coin' || need === 'bill' ? `${need}1 (or another ${need} feeder)` : need;
 
 function missingLine(choices: readonly LineNeed[], timed: boolean, rig: RigFacts): string | undefined {

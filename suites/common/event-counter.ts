@@ -11,8 +11,7 @@ const NO_SOURCE =
 /** 256 events take a while, notes above all. */
 export const WRAP_TIMEOUT_MS = 40 * 60_000;
 
-export const showBuffer = ({ counter, events }: EventBuffer): string =>
-  `counter ${counter}, events ${showEvents(events)}`;
+const showBuffer = ({ counter, events }: EventBuffer): string => `counter ${counter}, events ${showEvents(events)}`;
 
 const isBlank = ({ events }: EventBuffer, from = 0): boolean =>
   events.slice(from).every((event) => isEvent(event, EMPTY_SLOT));

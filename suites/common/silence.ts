@@ -10,7 +10,7 @@ export const FILLER = 19;
 
 export type Stimulus = readonly [what: string, send: () => Promise<Reply>];
 
-export const isSilence = ({ kind }: Reply): boolean => kind === 'silence';
+const isSilence = ({ kind }: Reply): boolean => kind === 'silence';
 
 /** Silence proves nothing alone, so the device must answer before and after, and must not merely be late. */
 export async function expectIgnored({ device, observe }: CheckContext, stimuli: readonly Stimulus[]): Promise<void> {

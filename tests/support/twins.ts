@@ -1,7 +1,9 @@
 import { shippedChecks } from '../../bin/wiring/catalogue';
 import { dryRun } from '../../bin/wiring/dry-run';
 import { simulatedSite } from '../../bin/wiring/simulated-site';
+import { Bus } from '../../src/link/bus';
 import { loadProfile } from '../../src/profile/load';
+import { Brake } from '../../src/runner/brake';
 
 export const CHECKS = shippedChecks();
 export const only = (...prefixes) => CHECKS.filter(({ id }) => prefixes.some((prefix) => id.startsWith(prefix)));
@@ -46,3 +48,31 @@ export function seeded(seed) {
   let state = seed * 7919 + 1;
   return () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
 }
+
+/** A second run on the twins that a first one left, as after a crash. */
+export const again = ({ site }, id, checks, settings = {}) => {
+  const { clock, transport } = site.bus;
+  return dryRun(
+    { ...site, bus: new Bus(transport, clock), brake: new Brake(clock) },
+    [loadProfile(id)],
+    checks,
+    settings,
+  ).then(([record]) => record);
+};
+
+/** What some reads return in such a run. */
+export async function readBack(first, id, requests) {
+  const data = [];
+  await again(first, id, [
+    own(async ({ device }) => {
+      for (const [header, ...bytes] of requests) data.push(await device.read(header, bytes));
+    }),
+  ]);
+  return data;
+}
+
+export const withoutLines = (site, ...names) => {
+  const { wire } = site;
+  site.wire = async () =>
+    (await wire()).map((wiring) => (names.forEach((name) => wiring.rig.lines.delete(name)), wiring));
+};
