@@ -27,6 +27,8 @@ export default defineConfig(
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
   },
+  // The compiler does not read the tests, so only the linter can see a name that is missing there.
+  { files: ['tests/**'], languageOptions: { globals: globals.jest }, rules: { 'no-undef': 'error' } },
   { files: ['**/*.{js,cjs}'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   wall('src', [...OUTER, 'simulator']),
   wall('src/simulator', [...OUTER, 'devices', 'runner']),

@@ -1,7 +1,7 @@
 import { shippedIds } from '../../src/input/shipped';
 import { loadProfile } from '../../src/profile/load';
 import { ODDITIES } from '../../src/simulator/oddities';
-import { CHECKS, findings, only, seeded, simulate, verdicts } from '../support/twins';
+import { CHECKS, findings, only, seeded, sent, simulate, verdicts } from '../support/twins';
 
 const baselines = new Map();
 async function baseline(id) {
@@ -53,10 +53,11 @@ test.each([2, 5, 19, 40, 128, 167, 201, 210, 255])('the link checks pass at addr
 test('a hopper that is too quick to catch in five coins is given a longer payout', async () => {
   const { record, trace } = await simulate('generic-hopper', {
     checks: only('hopper.stop', 'hopper.power-loss'),
-    prepare: (_, twin) => (twin.parts.payout.coinMs = () => 15),
+    prepare: (_, twin) => (twin.parts.payout.coinMs = () => 5),
   });
   expect(undecided(record)).toEqual({});
-  expect(trace.filter(({ kind }) => kind === 'coin').length).toBeGreaterThan(10);
+  const asked = sent(trace, 167).map(({ bytes }) => parseInt(bytes.split(' ').at(-2), 16));
+  expect(asked.slice(0, 2)).toEqual([5, 10]);
 });
 
 test('a profile that leaves a mandatory header out does not excuse the device', async () => {

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { loadCipher } from '../../src/cipher/load';
+import { loadProfile } from '../../src/profile/load';
 import { CHECKS, again, only, sent, simulate, verdicts } from '../support/twins';
 
 describe('secrets', () => {

@@ -1,3 +1,4 @@
+import { loadProfile } from '../../src/profile/load';
 import { exitCodeOf } from '../../src/record/verdicts';
 import { intercept } from '../../src/simulator/variation';
 import { CHECKS, findings, only, own, simulate, verdicts, withoutLines } from '../support/twins';
