@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { Progress } from '../../reporters/progress';
 import { BenchLost, InputError, messageOf } from '../../src/errors';
 import { effectOf } from '../../src/link/guard';
@@ -73,6 +74,8 @@ export async function soak(options: SoakOptions): Promise<number> {
   const { sessions, brake } = harness.run;
   const progress = new Progress(process.stdout);
   let soaking: Soak | undefined;
+  // V8 would double its young heap part-way through, though next to nothing in it survives an exchange.
+  setFlagsFromString('--semi-space-growth-factor=1');
 
   await brake
     .work(async (scope) => {

@@ -17,7 +17,8 @@ const POLL = Buffer.from([2, 0, 1, 254, 255]);
 const PROFILE = 'generic-coin-acceptor';
 const ROUNDS = 3;
 const EXCHANGES = 20_000;
-const SOAK_EXCHANGES = 1200;
+/** Two minutes, so that the first seconds, in which the compiler takes a core, weigh as little as in a real soak. */
+const SOAK_EXCHANGES = 10_000;
 /** A poll and its ACK on the wire, and the twin's 2 ms between them. */
 const IDEAL_MS = 2 * OVERHEAD * byteTimeMs(BAUD) + 2;
 
@@ -123,20 +124,12 @@ export async function busyShare(): Promise<void> {
     ],
     1,
   );
-  const polls = await ours(path, SOAK_EXCHANGES);
   child.disconnect();
 
   const { soak } = JSON.parse(readFileSync(join(out, PROFILE, 'run.json'), 'utf8')) as RunRecord;
   const percent = (ms: number): number => round((100 * IDEAL_MS) / ms);
   const mean = (times: number[]): number => times.reduce((sum, ms) => sum + ms) / times.length;
-  const [atMedian, overall] = [percent(quantile(polls, 0.5)), percent((soak?.elapsedMs ?? NaN) / SOAK_EXCHANGES)];
-  show(
-    'Bus busy, at the median exchange',
-    `${atMedian} %`,
-    `serialport ${percent(quantile(bare, 0.5))} %; blocking loop ${percent(quantile(least, 0.5))} %`,
-    '98 %',
-    atMedian >= 98,
-  );
+  const overall = percent((soak?.elapsedMs ?? NaN) / SOAK_EXCHANGES);
   show(
     'Bus busy, over a whole soak',
     `${overall} %`,

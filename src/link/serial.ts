@@ -105,7 +105,8 @@ class SerialTransport implements Transport {
 
   #deliver(size: number): void {
     this.#receiver?.data(this.#buffer.subarray(0, size));
-    this.#watch();
+    // Watching again takes system calls, which can wait until the next request has been written.
+    setImmediate(() => this.#watch());
   }
 
   #lose(cause: unknown): void {
