@@ -15,9 +15,9 @@ import { PROGRAM, SCRATCH, show, startPeer, timeNode } from './tools';
 
 const POLL = Buffer.from([2, 0, 1, 254, 255]);
 const PROFILE = 'generic-coin-acceptor';
-const ROUNDS = 3;
+const TURNS = 6;
 const EXCHANGES = 20_000;
-/** Two minutes, so that the first seconds, in which the compiler takes a core, weigh as little as in a real soak. */
+const PACED_EXCHANGES = 400;
 const SOAK_EXCHANGES = 10_000;
 /** A poll and its ACK on the wire, and the twin's 2 ms between them. */
 const IDEAL_MS = 2 * OVERHEAD * byteTimeMs(BAUD) + 2;
@@ -46,7 +46,7 @@ async function ours(port: string, count: number): Promise<number[]> {
   return times;
 }
 
-async function stock(path: string, count: number, framesEach = 1): Promise<number[]> {
+async function stock(path: string, count: number, framesEach: number): Promise<number[]> {
   const port = new SerialPort({ path, baudRate: BAUD });
   await once(port, 'open');
   let frames = 0;
@@ -61,7 +61,7 @@ async function stock(path: string, count: number, framesEach = 1): Promise<numbe
   return times;
 }
 
-async function blocking(path: string, count: number, bytesEach = OVERHEAD): Promise<number[]> {
+async function blocking(path: string, count: number, bytesEach: number): Promise<number[]> {
   const fd = openSync(path, constants.O_RDWR | constants.O_NOCTTY);
   const buffer = Buffer.alloc(bytesEach);
   const times = await timeEach(count, () => {
@@ -72,26 +72,30 @@ async function blocking(path: string, count: number, bytesEach = OVERHEAD): Prom
   return times;
 }
 
+type Times = Record<'blocking' | 'stock' | 'ours', number[]>;
+
+/** The three loops take turns, so that each meets the same load. */
+async function inTurns(path: string, turns: number, count: number, framesEach: number): Promise<Times> {
+  const times: Times = { blocking: [], stock: [], ours: [] };
+  for (let turn = 0; turn < turns; turn++) {
+    times.blocking.push(...(await blocking(path, count, framesEach * OVERHEAD)));
+    times.stock.push(...(await stock(path, count, framesEach)));
+    times.ours.push(...(await ours(path, count)));
+  }
+  return times;
+}
+
 export async function roundTrip(): Promise<void> {
   const { child, path } = await startPeer();
-  const times = { ours: [] as number[], stock: [] as number[], blocking: [] as number[] };
-  // The three take turns, so that each meets the same load. The first round only warms up.
-  for (let turn = 0; turn <= ROUNDS; turn++) {
-    for (const [name, loop] of [
-      ['blocking', blocking],
-      ['stock', stock],
-      ['ours', ours],
-    ] as const) {
-      const found = await loop(path, EXCHANGES);
-      if (turn > 0) times[name].push(...found);
-    }
-  }
+  // The first turn only warms up.
+  await inTurns(path, 1, EXCHANGES, 1);
+  const times = await inTurns(path, TURNS, EXCHANGES, 1);
   child.disconnect();
   for (const [name, share, factor, target] of [
     ['median', 0.5, 1, "at most serialport's"],
     ['p99', 0.99, 0.5, "at most half of serialport's"],
   ] as const) {
-    const us = (key: keyof typeof times): number => Math.round(1000 * quantile(times[key], share));
+    const us = (key: keyof Times): number => Math.round(1000 * quantile(times[key], share));
     show(
       `Round trip, ${name}`,
       `${us('ours')} µs`,
@@ -102,39 +106,25 @@ export async function roundTrip(): Promise<void> {
   }
 }
 
+/** Follows `roundTrip`, which has warmed the three loops up. The soak is a process of its own, and starts cold. */
 export async function busyShare(): Promise<void> {
   const { child, path } = await startPeer(PROFILE);
-  const least = await blocking(path, SOAK_EXCHANGES, 2 * OVERHEAD);
-  const bare = await stock(path, SOAK_EXCHANGES, 2);
+  const times = await inTurns(path, TURNS, PACED_EXCHANGES, 2);
   const out = join(SCRATCH, 'soak');
-  timeNode(
-    [
-      PROGRAM,
-      'soak',
-      '--profile',
-      PROFILE,
-      '--port',
-      path,
-      '--count',
-      String(SOAK_EXCHANGES),
-      '--late',
-      '1s',
-      '--out',
-      out,
-    ],
-    1,
-  );
+  const options = ['--profile', PROFILE, '--port', path, '--late', '1s', '--out', out];
+  timeNode([PROGRAM, 'soak', '--count', String(SOAK_EXCHANGES), ...options], 1);
   child.disconnect();
 
-  const { soak } = JSON.parse(readFileSync(join(out, PROFILE, 'run.json'), 'utf8')) as RunRecord;
   const percent = (ms: number): number => round((100 * IDEAL_MS) / ms);
-  const mean = (times: number[]): number => times.reduce((sum, ms) => sum + ms) / times.length;
-  const overall = percent((soak?.elapsedMs ?? NaN) / SOAK_EXCHANGES);
-  show(
-    'Bus busy, over a whole soak',
-    `${overall} %`,
-    `serialport ${percent(mean(bare))} %; blocking loop ${percent(mean(least))} %`,
-    '98 %',
-    overall >= 98,
-  );
+  for (const [name, typical] of [
+    ['at the median exchange', (all: number[]) => quantile(all, 0.5)],
+    ['over all exchanges', (all: number[]) => all.reduce((sum, ms) => sum + ms) / all.length],
+  ] as const) {
+    const busy = (key: keyof Times): number => percent(typical(times[key]));
+    const beside = `serialport ${busy('stock')} %; blocking loop ${busy('blocking')} %`;
+    show(`Bus busy, warm, ${name}`, `${busy('ours')} %`, beside, '98 %', busy('ours') >= 98);
+  }
+  const { soak } = JSON.parse(readFileSync(join(out, PROFILE, 'run.json'), 'utf8')) as RunRecord;
+  const whole = percent((soak?.elapsedMs ?? NaN) / SOAK_EXCHANGES);
+  show('Bus busy, a two-minute soak from cold', `${whole} %`, '', '98 %', whole >= 98);
 }
