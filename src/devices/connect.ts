@@ -7,7 +7,7 @@ import { CHECKSUMS, type Checksum } from '../protocol/frame';
 import { Header } from '../protocol/headers';
 import { type Device, PATIENT_MS, isSignOfLife } from './device';
 
-const CALIBRATION_POLLS = 12;
+const CALIBRATION_POLLS = 17;
 
 export const CHECKSUM_NAMES: Readonly<Record<Checksum, string>> = { simple: 'the 8-bit checksum', crc16: 'CRC-16' };
 

@@ -21,6 +21,8 @@ export const STALLED_MS = 45_000;
 /** How long counters may trail the coins. */
 const CATCH_UP_MS = 1500;
 const MIN_WATCH_MS = 600;
+/** A hopper may show nothing remaining until its motor has started. */
+export const SPIN_UP_MS = 500;
 const COUNT_MODULUS = 2 ** 24;
 
 /** The flags that bar a payout until a reset (Part 2 §3.90). */
@@ -106,6 +108,12 @@ export class Hopper {
     return answer;
   }
 
+  /** Makes sure, while no payout runs, that Emergency stop is implemented. */
+  async requireStop(): Promise<void> {
+    given(await this.#survey.answers(Header.EmergencyStop), 'Emergency stop is not answered; see hopper.command-set.');
+    await this.#device.comesBack();
+  }
+
   /** Brings the hopper to where it will pay, from any state. */
   async makeReady(): Promise<void> {
     const registers = await this.#device.read(Header.TestHopper);
@@ -113,18 +121,18 @@ export class Hopper {
     await this.enable();
   }
 
-  /** The form of Dispense hopper coins that this hopper takes. */
-  async form(): Promise<DispenseForm> {
-    const { profile, cipher } = this.#station;
-    const declared = profile.hopper.dispense?.[0];
-    if (declared) return declared;
-    if (!(await this.#survey.has(Header.RequestCipherKey))) return 'serial-number';
-    return cipher.dispense ? 'cipher' : 'key';
+  /** The forms of Dispense hopper coins that this hopper may take, the likeliest first. */
+  async forms(): Promise<[DispenseForm, ...DispenseForm[]]> {
+    const { profile, cipher, dispenseForm } = this.#station;
+    const known = profile.hopper.dispense?.[0] ?? dispenseForm;
+    if (known) return [known];
+    if (!(await this.#survey.has(Header.RequestCipherKey))) return ['serial-number', 'zeros'];
+    return [cipher.dispense ? 'cipher' : 'key'];
   }
 
   /** The data of a dispense: security bytes, then the count. */
   async dispenseData(coins: number, form?: DispenseForm): Promise<Bytes> {
-    form ??= await this.form();
+    form ??= (await this.forms())[0];
     if (form === 'zeros') return [...filled(8, 0), coins];
     if (form === 'serial-number') return [...(await this.#device.read(Header.RequestSerialNumber)).slice(0, 3), coins];
     const key = await this.#device.read(Header.RequestCipherKey);
@@ -159,17 +167,33 @@ export class Hopper {
     };
   }
 
-  /** Starts a payout that the check needs to be accepted. If its reply is lost, the counters say whether it was. */
-  async start(coins: number, form?: DispenseForm): Promise<Payout> {
+  /** Sends a dispense to a hopper that is ready for it. If the reply is lost, the counters say whether it was taken. */
+  async offer(coins: number, form: DispenseForm): Promise<Payout & { taken: boolean }> {
     await this.makeReady();
     const before = await this.mark();
     const reply = await this.dispense(coins, form);
-    if (succeeded(reply)) return { before, reply };
-    const { status, counted } = await this.since(before);
-    if (reply.kind !== 'nak' && (status.remaining > 0 || counted > 0)) return { before, reply };
+    const change = succeeded(reply) ? undefined : await this.since(before);
+    const taken = !change || (reply.kind !== 'nak' && (change.status.remaining > 0 || change.counted > 0));
+    if (taken) this.#station.dispenseForm ??= form;
+    return { before, reply, taken };
+  }
+
+  /** Whether a dispense was plainly turned down, so that another form of it may be tried. */
+  async wasTurnedDown({ before, reply }: Payout): Promise<boolean> {
+    const { status, counted, seen } = await this.watch(before);
+    const isUnmoved = showHopperStatus(status) === showHopperStatus(before.status);
+    return counted === 0 && !seen && (reply.kind === 'nak' || (reply.heard <= 1 && isUnmoved));
+  }
+
+  /** Starts a payout that the check needs to be accepted. */
+  async start(coins: number, form?: DispenseForm): Promise<Payout> {
+    const [first, second] = form ? [form] : await this.forms();
+    let payout = await this.offer(coins, first);
+    if (!payout.taken && second && (await this.wasTurnedDown(payout))) payout = await this.offer(coins, second);
+    if (payout.taken) return payout;
     const flags = flagNames(await this.#device.read(Header.TestHopper)).join(', ') || 'none';
     throw inconclusive(
-      `The hopper did not take a proper dispense (${showReply(reply)}; flags: ${flags}). If it is encrypted, give its algorithm with --cipher; if it has a PIN, set CCTALK_PIN.`,
+      `The hopper did not take a proper dispense (${showReply(payout.reply)}; flags: ${flags}). If it is encrypted, give its algorithm with --cipher; if it has a PIN, set CCTALK_PIN.`,
     );
   }
 
@@ -188,13 +212,15 @@ export class Hopper {
   /** Starts a payout, and returns as soon as a coin has fallen and more are to come. */
   async startAndCatch(coins: number): Promise<Payout & { caught: HopperStatus }> {
     const payout = await this.start(coins);
+    const { time } = this.#device;
+    const runsBy = time.now() + SPIN_UP_MS;
     let status = payout.before.status;
-    await this.#device.time.until(STALLED_MS, async () => {
+    await time.until(STALLED_MS, async () => {
       status = await this.status();
-      return status.remaining < coins;
+      return status.remaining < coins && (status.remaining > 0 || time.now() > runsBy);
     });
     given(
-      status.remaining < coins && status.unpaid === 0,
+      status.remaining < coins && (status.remaining > 0 || status.unpaid === 0),
       `The payout did not get under way (${showHopperStatus(status)}). Is the hopper empty?`,
     );
     inTime(status.remaining > 1, 'The payout was all but over when it was first seen.');

@@ -1,9 +1,11 @@
 import { BAUD, byteTimeMs } from '../protocol/frame';
 
-/** The latency is the worst of the last one to two such runs of exchanges. */
+/** The latency is taken from the last one to two such runs of exchanges. */
 const WINDOW = 100;
 /** An adaptor's worst delay may not have been seen yet. */
 const MARGIN = 1.25;
+/** Among this many samples, a delay that stands alone is a hiccup and not a habit. No verdict rests on one sample. */
+const ENOUGH_SAMPLES = 10;
 
 /** What a port does to the bytes that pass through it, learnt from every exchange. */
 export class Calibration {
@@ -13,8 +15,10 @@ export class Calibration {
   /** False once bytes have come back sooner than a wire could carry them, as from a USB device or a pty. */
   paced = true;
   #floor = 0;
-  #current = 0;
+  #worst = 0;
+  #secondWorst = 0;
   #previous = 0;
+  #latest = 0;
   #samples = 0;
 
   constructor(private readonly assumedLatencyMs: number) {}
@@ -25,7 +29,7 @@ export class Calibration {
 
   /** The most that a byte is delayed between the wire and its timestamp. */
   get latencyMs(): number {
-    const seen = Math.max(this.#floor, this.#current, this.#previous) * MARGIN;
+    const seen = Math.max(this.#floor, this.#current, this.#previous, this.#latest) * MARGIN;
     // With no echo, what was seen includes the device's own delay.
     return this.echo ? seen : Math.min(seen, this.assumedLatencyMs);
   }
@@ -33,12 +37,18 @@ export class Calibration {
   /** Takes in that so many bytes had crossed the wire and been read this long after a write. */
   learn(bytes: number, elapsedMs: number): void {
     if (elapsedMs < bytes * this.byteMs * 0.8) this.paced = false;
-    this.#current = Math.max(this.#current, elapsedMs - bytes * this.byteMs);
-    if (++this.#samples % WINDOW === 0) [this.#previous, this.#current] = [this.#current, 0];
+    this.#latest = elapsedMs - bytes * this.byteMs;
+    this.#secondWorst = Math.max(this.#secondWorst, Math.min(this.#worst, this.#latest));
+    this.#worst = Math.max(this.#worst, this.#latest);
+    if (++this.#samples % WINDOW === 0) [this.#previous, this.#worst, this.#secondWorst] = [this.#current, 0, 0];
   }
 
   /** Keeps what the opening exchanges showed. Later ones fall into step with an adaptor's batches, and show less. */
   fix(): void {
     this.#floor = this.#current;
+  }
+
+  get #current(): number {
+    return this.#samples < ENOUGH_SAMPLES ? this.#worst : this.#secondWorst;
   }
 }

@@ -1,5 +1,5 @@
 import { type Cipher, type LinkCipher, crypt } from '../cipher/cipher';
-import type { Profile } from '../profile/schema';
+import type { DispenseForm, Profile } from '../profile/schema';
 import type { Bytes } from '../protocol/bytes';
 import type { Checksum } from '../protocol/frame';
 import { Guard, type Permissions } from './guard';
@@ -42,6 +42,8 @@ export class Station {
   alone: boolean | undefined;
   /** How many times longer than usual a payout has to be for this hopper to be caught in it. */
   payoutScale = 1;
+  /** The form of dispense that it has been seen to take. */
+  dispenseForm: DispenseForm | undefined;
 
   constructor(
     readonly profile: Profile,

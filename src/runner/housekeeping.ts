@@ -108,6 +108,7 @@ export class Housekeeping {
     await device.ask(header, [], { waitMs: 2 * device.promptMs });
     await device.comesBack(1000);
     await ifPossible(async () => {
+      if (header === Header.EmergencyStopValue) return void (await device.read(Header.RequestHopperPollingValue));
       // A reset halts a hopper that a stop does not.
       if ((await hopper.status()).remaining > 0) await device.reset();
       await hopper.mark();

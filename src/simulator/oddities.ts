@@ -239,6 +239,18 @@ export const ODDITIES: readonly Oddity[] = [
     on('payout', (payout) => (payout.traits.repliesWithCounter = false)),
   ),
   oddity(
+    'nine-byte-dispense',
+    HOPPER,
+    'It has no cipher key, takes any eight security bytes, and ignores a shorter dispense (Part 1 §14; Part 3 Table 8).',
+    on('payout', (payout, twin) => {
+      twin.remove([Header.RequestCipherKey, Header.PumpRNG]);
+      payout.traits.security = () => true;
+      intercept(twin, Header.DispenseHopperCoins, (request, below) =>
+        request.data.length === 9 ? below(request) : undefined,
+      );
+    }),
+  ),
+  oddity(
     'one-test-register',
     HOPPER,
     'Test hopper returns a single byte (Part 3 Table 8).',

@@ -1,5 +1,5 @@
 import type { LineName } from '../../src/bench/lines';
-import { type Change, type Payout, inTime } from '../../src/devices/hopper';
+import { type Change, type Mark, type Payout, inTime } from '../../src/devices/hopper';
 import { given } from '../../src/errors';
 import type { Reply } from '../../src/link/reply';
 import { byteAt } from '../../src/protocol/bytes';
@@ -13,6 +13,8 @@ export const INTERRUPTED_COINS = { arduino: 8, simulated: 8, command: 20, operat
 
 /** Longer than the slowest hopper takes over a coin. */
 const LATE_COIN_MS = 600;
+/** Longer than a hopper takes to clear a jam, or to take up a payout again. */
+const PAUSE_MS = 3000;
 
 /** Holds the dispense count, and the rig's own sensor where there is one, to a number of coins. */
 export function expectCoins({ hopper, audit, note }: CheckContext, { counted, seen }: Change, coins: number): void {
@@ -36,8 +38,11 @@ export async function expectNak(context: CheckContext, what: string, send: () =>
   const before = await hopper.mark();
   let reply = await send();
   let change = await hopper.watch(before);
-  // A NAK can be lost. Only once the counters have shown that nothing was paid is a new dispense tried.
-  if (!reply.frame && change.counted === 0 && !change.seen && change.status.counter === before.status.counter) {
+  // A NAK can be lost. Only once the counters have shown that nothing was paid is a new dispense tried. The event
+  // counter cannot tell, since some hoppers step it on a refusal.
+  const { paid, unpaid } = before.status;
+  const lastPayoutStands = change.status.paid === paid && change.status.unpaid === unpaid;
+  if (!reply.frame && change.counted === 0 && !change.seen && lastPayoutStands) {
     reply = await send();
     change = await hopper.watch(before);
   }
@@ -45,19 +50,30 @@ export async function expectNak(context: CheckContext, what: string, send: () =>
   expectCoins(context, change, 0);
 }
 
+/** Shows that a payout which was cut short stays so, and that being enabled is not taken as leave to finish it. */
+export async function expectNoResume(context: CheckContext, since: Mark): Promise<void> {
+  const { hopper, time } = context;
+  await time.wait(PAUSE_MS);
+  await hopper.enable();
+  await time.wait(PAUSE_MS);
+  expectCoins(context, await hopper.since(since), 0);
+}
+
 export interface Stopped extends Change {
   readonly coins: number;
   readonly reply: Reply;
   /** The coins that had been paid when the stop arrived. */
   readonly atStop: number;
+  /** The coins remaining at the last reading before the stop. */
+  readonly remainingBefore: number;
 }
 
 /** Starts a payout, stops it after the first coin, and waits for any late one. */
-export function stopInMidPayout({ hopper, time }: CheckContext): Promise<Stopped> {
+export async function stopInMidPayout({ hopper, time }: CheckContext): Promise<Stopped> {
+  await hopper.requireStop();
   return hopper.withLongPayout(STOPPED_COINS, async (coins) => {
     const { before, caught } = await hopper.startAndCatch(coins);
     const reply = await hopper.stop();
-    given(reply.frame, 'Emergency stop is not answered; see hopper.command-set.');
     let change = await hopper.since(before);
 
     // That figure lies between the readings on either side of the stop, and its reply says where.
@@ -68,9 +84,9 @@ export function stopInMidPayout({ hopper, time }: CheckContext): Promise<Stopped
     // The status is under test, so it is the counts that show when the last coin has fallen.
     for (let last = -1; last !== change.counted + (change.seen ?? 0); change = await hopper.since(before)) {
       last = change.counted + (change.seen ?? 0);
-      await time.wait(LATE_COIN_MS);
+      await time.wait(change.status.remaining > 0 ? PAUSE_MS : LATE_COIN_MS);
     }
-    return { ...change, coins, reply, atStop };
+    return { ...change, coins, reply, atStop, remainingBefore: caught.remaining };
   });
 }
 

@@ -26,9 +26,9 @@ async function access({ device, hopper, profile }: CheckContext, pin: Bytes): Pr
   let reply: Reply;
   if (protects === 'dispense') {
     await hopper.makeReady();
-    reply = await hopper.dispense(profile.hopper.zeroCoins === 'counted' ? 0 : 1);
-    await hopper.untilIdle();
-    await hopper.mark();
+    const [before, coins] = [await hopper.mark(), profile.hopper.zeroCoins === 'counted' ? 0 : 1];
+    reply = await hopper.dispense(coins);
+    await (succeeded(reply) ? hopper.finish({ before, reply }, coins) : hopper.watch(before));
   } else {
     reply = await (protects === 'all'
       ? device.ask(Header.RequestEquipmentCategoryId, [], { waitMs: 4 * device.promptMs })

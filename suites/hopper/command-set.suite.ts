@@ -3,6 +3,7 @@ import { type Reply, succeeded } from '../../src/link/reply';
 import { filled, fromNumber, toText } from '../../src/protocol/bytes';
 import { ACCUMULATOR_HEADERS } from '../../src/protocol/classes';
 import { Header } from '../../src/protocol/headers';
+import { Flag, hasFlag } from '../../src/protocol/hopper';
 import { isCoinId } from '../../src/protocol/money';
 import { check } from '../../src/runner/check';
 import type { CheckContext } from '../../src/runner/context';
@@ -14,22 +15,32 @@ async function hasDispense({ hopper, device, survey }: CheckContext): Promise<bo
     reply.heard > 1 && (reply.kind !== 'nak' || !(await survey.isBlanketReply(reply)));
   await hopper.disable();
   if (!(await survey.answers(Header.RequestHopperStatus)) && (await survey.answers(Header.RequestHopperPollingValue))) {
-    return isAnswer(await device.once(Header.DispenseHopperValue, [...filled(8, 0), ...fromNumber(1, 2)]));
+    const reply = await device.once(Header.DispenseHopperValue, [...filled(8, 0), ...fromNumber(1, 2)]);
+    await device.read(Header.RequestHopperPollingValue);
+    return isAnswer(reply);
   }
-  const form = await hopper.form();
-  const refusal = await hopper.dispense(1, form === 'cipher' ? 'key' : form);
-  if (!succeeded(refusal) && (await isAnswer(refusal))) return true;
-  await hopper.untilIdle();
-  if (succeeded(refusal)) return true;
+  const forms = await hopper.forms();
+  let naksAll = false;
+  for (const form of forms) {
+    const before = await hopper.mark();
+    const reply = await hopper.dispense(1, form === 'cipher' ? 'key' : form);
+    if (!succeeded(reply) && (await isAnswer(reply))) return true;
+    if (!(await hopper.wasTurnedDown({ before, reply }))) return true;
+    naksAll ||= reply.kind === 'nak';
+  }
   // Silence, or a NAK that any header would get, leaves only a real payout to tell.
-  await hopper.makeReady();
-  const reply = await hopper.dispense(1);
-  await hopper.untilIdle();
+  for (const form of forms) {
+    const payout = await hopper.offer(1, form);
+    if (payout.taken) await hopper.finish(payout, 1);
+    if (payout.taken || !(await hopper.wasTurnedDown(payout))) return true;
+    if (payout.reply.kind === 'nak' && !naksAll) return true;
+  }
+  given(!naksAll, 'The hopper gives a NAK to every dispense, as it does to unknown headers.');
   given(
-    reply.kind !== 'nak' || refusal.kind !== 'nak',
-    'The hopper gives a NAK to every dispense, as it does to unknown headers.',
+    !hasFlag(await device.read(Header.TestHopper), Flag.PinEnabled),
+    'The hopper has a PIN, and may ignore a dispense until it is entered: set CCTALK_PIN.',
   );
-  return reply.heard > 1;
+  return false;
 }
 
 check(
@@ -53,7 +64,7 @@ check(
       });
     });
 
-    given(untried === undefined, `The other headers are there, but the dispense command was not tried. ${untried}`);
+    given(untried === undefined, `The other headers are there, but the dispense command is in doubt. ${untried}`);
   },
 );
 

@@ -1,4 +1,4 @@
-import { type Mark, STALLED_MS } from '../../src/devices/hopper';
+import { type Mark, SPIN_UP_MS, STALLED_MS, inTime } from '../../src/devices/hopper';
 import { given } from '../../src/errors';
 import { succeeded } from '../../src/link/reply';
 import { declared } from '../../src/profile/query';
@@ -97,6 +97,27 @@ check(
   },
 );
 
+/** The different readings of the status during one payout. */
+async function followPayout({ hopper, time }: CheckContext, coins: number): Promise<HopperStatus[]> {
+  const readings: HopperStatus[] = [];
+  const payout = await hopper.start(coins);
+  const runsBy = time.now() + SPIN_UP_MS;
+  await time.until(STALLED_MS, async () => {
+    const [previous, status] = [readings.at(-1), await hopper.status()];
+    if (!previous && status.remaining === 0 && time.now() < runsBy) return false;
+    const isNew = !previous || showHopperStatus(previous) !== showHopperStatus(status);
+    if (isNew) readings.push(status);
+    return !isNew && status.remaining === 0 && status.paid + status.unpaid >= coins;
+  });
+  const { status } = await hopper.finish(payout, coins);
+
+  // The reading before the last may have been taken while the counters were being updated.
+  const sound = readings.toSpliced(-2, 1);
+  given(sound.length >= 3 || status.unpaid === 0, 'Too few coins were paid to show any progress. Is the hopper empty?');
+  inTime(sound.length >= 3, 'Too few readings differed to show any progress.');
+  return sound;
+}
+
 check(
   {
     id: 'hopper.progress',
@@ -106,21 +127,11 @@ check(
     hazard,
     coins: 4,
   },
-  async ({ hopper, time, observe }) => {
-    const COINS = 4;
-    const readings: HopperStatus[] = [];
-    await hopper.start(COINS);
+  async (context) => {
+    const { hopper, observe } = context;
 
-    await time.until(STALLED_MS, async () => {
-      const [previous, status] = [readings.at(-1), await hopper.status()];
-      const isNew = !previous || showHopperStatus(previous) !== showHopperStatus(status);
-      if (isNew) readings.push(status);
-      return !isNew && readings.length > 1 && status.remaining === 0 && status.paid + status.unpaid >= COINS;
-    });
+    const sound = await hopper.withLongPayout(4, (coins) => followPayout(context, coins));
 
-    // The reading before the last may have been taken while the counters were being updated.
-    const sound = readings.toSpliced(-2, 1);
-    given(sound.length >= 3, 'Too few readings differed to show any progress. Is the hopper empty?');
     for (const [i, status] of sound.slice(1).entries()) {
       const { remaining, paid } = sound[i] ?? status;
       observe('the next status', showHopperStatus(status)).toSatisfy(
@@ -171,8 +182,7 @@ check(
 async function starve({ hopper, rig, time }: CheckContext, coins: number): Promise<{ ended: boolean; before: Mark }> {
   await rig.assert('starve');
   const { before } = await hopper.start(coins);
-  // A hopper may show nothing remaining until its motor has started.
-  await time.wait(500);
+  await time.wait(SPIN_UP_MS);
   return { before, ended: await time.until(2 * STALLED_MS, async () => (await hopper.status()).remaining === 0) };
 }
 

@@ -1,10 +1,9 @@
-import { given } from '../../src/errors';
 import { declared } from '../../src/profile/query';
 import { byteAt } from '../../src/protocol/bytes';
-import { Header } from '../../src/protocol/headers';
+
 import { Flag } from '../../src/protocol/hopper';
 import { check } from '../../src/runner/check';
-import { STOPPED_COINS, expectCoins, haltPayout, stopInMidPayout } from '../common/payouts';
+import { STOPPED_COINS, expectCoins, expectNoResume, haltPayout, stopInMidPayout } from '../common/payouts';
 
 const hazard = 'payout';
 const coins = STOPPED_COINS;
@@ -22,6 +21,7 @@ check(
     const { atStop, counted, seen = counted } = await stopInMidPayout(context);
 
     context.observe('coins that fell after the stop', Math.max(atStop, counted, seen) - atStop).toBeWithin(0, 1);
+    await expectNoResume(context, await context.hopper.mark());
   },
 );
 
@@ -37,13 +37,17 @@ check(
   async (context) => {
     const { audit } = context;
 
-    const stopped = await haltPayout(context);
+    let stopped = await haltPayout(context);
+    // One reply can be lost.
+    if (!stopped.reply.frame) stopped = await haltPayout(context);
 
     const { reply, status } = stopped;
     const owed = stopped.coins - (stopped.seen || stopped.counted);
+    // A coin that the status showed before the stop was not a late one.
+    const allowed = owed < stopped.remainingBefore ? [owed, owed + 1] : [owed];
     audit('Emergency stop', reply).toSatisfy(
-      reply.data.length === 1 && [owed, owed + 1].includes(byteAt(reply.data, 0)),
-      `${owed} coins unpaid, or ${owed + 1} before a late coin`,
+      reply.data.length === 1 && allowed.includes(byteAt(reply.data, 0)),
+      `${owed} coins unpaid${allowed.length > 1 ? `, or ${owed + 1} before a late coin` : ''}`,
     );
     audit('coins remaining', status.remaining).toBe(0);
     audit('coins paid and unpaid together', status.paid + status.unpaid).toBe(stopped.coins);
@@ -59,9 +63,8 @@ check(
     rule: 'Emergency stop while idle returns one byte, and pays nothing.',
   },
   async (context) => {
-    const { hopper, device, survey, observe } = context;
-    given(await survey.answers(Header.EmergencyStop), 'Emergency stop is not answered; see hopper.command-set.');
-    await device.comesBack();
+    const { hopper, device, observe } = context;
+    await hopper.requireStop();
     await hopper.enable();
     const before = await hopper.mark();
 

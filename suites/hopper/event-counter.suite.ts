@@ -117,7 +117,9 @@ check(
     const { status } = await hopper.pay(1);
     given(status.counter !== 0, 'The counter did not step; see hopper.counter-step.');
 
-    given((await hopper.stop()).frame, 'Emergency stop is not answered; see hopper.command-set.');
+    const reply = await hopper.stop();
+
+    given(reply.frame, `Emergency stop was not answered (${showReply(reply)}), so it may not have been heard.`);
 
     observe('the event counter', (await hopper.status()).counter).toBe(status.counter);
   },

@@ -3,7 +3,14 @@ import { given } from '../../src/errors';
 import { Flag } from '../../src/protocol/hopper';
 import { check } from '../../src/runner/check';
 import type { CheckContext } from '../../src/runner/context';
-import { INTERRUPTED_COINS, STOPPED_COINS, expectCoins, haltPayout, interruptPayout } from '../common/payouts';
+import {
+  INTERRUPTED_COINS,
+  STOPPED_COINS,
+  expectCoins,
+  expectNoResume,
+  haltPayout,
+  interruptPayout,
+} from '../common/payouts';
 
 const hazard = 'payout';
 const RESET_PULSE_MS = 100;
@@ -79,10 +86,7 @@ check(
 
     const back = await hopper.mark();
     audit('the disabled flag', await hopper.flag(Flag.PayoutDisabled)).toBe('set');
-    await hopper.watch(back);
-    // Nor may it take being enabled as leave to finish.
-    await hopper.enable();
-    expectCoins(context, await hopper.watch(back), 0);
+    await expectNoResume(context, back);
   },
 );
 

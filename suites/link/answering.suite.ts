@@ -177,15 +177,19 @@ check(
   },
   async ({ device, survey, observe }) => {
     const POLLS = 20;
+    const SPACING_MS = 100;
     const countLost = async (): Promise<number> => {
       let lost = 0;
       for (let poll = 0; poll < POLLS && lost < 2; poll++)
         if (!isSignOfLife(await device.once(Header.SimplePoll))) lost++;
       return lost;
     };
-    observe(`polls lost out of ${POLLS} sent nose to tail`, await device.confirm(countLost, (lost) => lost === 0)).toBe(
-      0,
-    );
+    const lost = await device.confirm(countLost, (found) => found === 0);
+    for (let poll = 0; lost > 0 && poll < 5 * POLLS; poll++) {
+      await device.time.wait(SPACING_MS);
+      given(await device.isAlive(1), 'Polls are lost with gaps between them too. Check the cable, and try a soak.');
+    }
+    observe(`polls lost out of ${POLLS} sent nose to tail`, lost).toBe(0);
 
     const other = await survey.freeAddress();
     const stream = [

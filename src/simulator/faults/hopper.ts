@@ -143,6 +143,23 @@ export const HOPPER_FAULTS: readonly Fault[] = [
     onData(Header.EmergencyStop, () => [0]),
   ),
   hopperFault(
+    'hopper-stop-one-too-many',
+    'hopper.stop-counters',
+    'An emergency stop returns one coin more than is unpaid.',
+    onData(Header.EmergencyStop, ([unpaid = 0]) => [unpaid && unpaid + 1]),
+  ),
+  hopperFault(
+    'hopper-enable-resumes',
+    ['hopper.stop-halts', 'hopper.power-loss-no-resume'],
+    'Being enabled starts the motor if any coins are unpaid.',
+    on('payout', (payout) =>
+      patch(payout, 'enable', (enable) => (on) => {
+        enable(on);
+        if (on && payout.unpaid > 0) payout.run(payout.unpaid);
+      }),
+    ),
+  ),
+  hopperFault(
     'hopper-idle-stop-acked',
     'hopper.stop-idle',
     'An emergency stop while idle gets a bare ACK.',
