@@ -19,6 +19,8 @@ import type { Survey } from './survey';
 
 /** How long to poll on for an event that trails another. */
 export const SETTLE_MS = 200;
+/** The pause before a refused coin or note is fed again. A device may answer for a while before it can accept. */
+export const REFEED_MS = 1500;
 
 /** What coin acceptors and bill validators have in common: inhibits, an event buffer and a poll watchdog. */
 export abstract class Acceptor {
@@ -166,10 +168,19 @@ export abstract class Acceptor {
     await this.giveBack(await this.insertAccepted());
   }
 
-  /** Feeds until one is taken, since a good coin or note is now and then refused. Returns its events. */
+  /** Feeds up to three times, since a good coin or note is now and then refused. Returns the events of the last. */
+  async insertUntilTaken(position = this.position): Promise<BufferedEvent[]> {
+    let events = await this.insert(position);
+    for (let retries = 0; retries < 2 && !events.some(isTaken); retries++) {
+      await this.pollFor(REFEED_MS);
+      events = await this.insert(position);
+    }
+    return events;
+  }
+
+  /** The same, for a check that needs one to be taken. */
   async insertAccepted(position = this.position): Promise<BufferedEvent[]> {
-    let events: BufferedEvent[] = [];
-    for (let attempt = 0; attempt < 3 && !events.some(isTaken); attempt++) events = await this.insert(position);
+    const events = await this.insertUntilTaken(position);
     if (!events.some(isTaken)) await this.explainRefusal(position, events);
     return events;
   }

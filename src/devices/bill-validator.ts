@@ -25,7 +25,7 @@ export class BillValidator extends Acceptor {
   readonly kind = 'bill';
   readonly pollHeader = Header.ReadBufferedBillEvents;
   protected readonly idHeader = Header.RequestBillId;
-  protected readonly reportMs = 4000;
+  protected readonly reportMs = 8000;
 
   isProgrammed(id: string): boolean {
     return isBillId(id);

@@ -74,7 +74,7 @@ export class CoinAcceptor extends Acceptor {
     const passTime = async (until: () => number): Promise<void> => {
       while (time.now() < until() - 0.001) {
         await meanwhile?.();
-        await time.wait(Math.min(until() - time.now(), meanwhile ? 100 : Infinity));
+        await time.wait(Math.min(until() - time.now(), meanwhile ? 50 : Infinity));
       }
     };
     await passTime(() => requestEnd.hi + gapMs - rig.travelMs(this.feeder())[0]);

@@ -82,11 +82,14 @@ export class Preparation {
 
   /** Inhibits may be non-volatile, so they are noted now and put back at the end. */
   async noteSettings(): Promise<void> {
-    const { device, survey, noteChange } = this.#drivers;
+    const { device, survey, coin, noteChange } = this.#drivers;
     const settings = FREE_SETTINGS.slice(
       0,
       { hopper: 0, 'coin-acceptor': 2, 'bill-validator': 3 }[device.profile.class],
     );
+    // A tripped watchdog may read as a master inhibit, which is no setting of the owner's.
+    if (device.profile.class === 'coin-acceptor' && (await survey.answers(coin.pollHeader)))
+      await ifPossible(() => coin.poll());
     for (const [what, read, header] of settings) {
       const found = (await survey.answers(read)) ? await ifPossible(() => device.read(read)) : undefined;
       const data = found && (read === Header.RequestMasterInhibitStatus ? [byteAt(found, 0) & 1] : [...found]);

@@ -34,18 +34,25 @@ check(
     rule: 'Escrow, where it is supported, is on after a reset and after power-up.',
   },
   async (context) => {
-    const { bill, device, rig, observe, note } = context;
+    const { bill, device, rig, observe, advise, note } = context;
     await bill.requireEscrow();
     await keepMode(context);
-    const expectEscrowAfter = async (what: string, restart: () => Promise<void>): Promise<void> => {
-      await ifPossible(() => bill.useEscrow(false));
+    const escrowAfter = async (restart: () => Promise<void>, wasOn = false): Promise<'on' | 'off'> => {
+      await ifPossible(() => bill.useEscrow(wasOn));
       await restart();
-      observe(`escrow after ${what}`, (await bill.mode()) & BillMode.Escrow ? 'on' : 'off').toBe('on');
+      return (await bill.mode()) & BillMode.Escrow ? 'on' : 'off';
     };
+    const reset = (): Promise<void> => device.reset();
 
-    await expectEscrowAfter('a reset', () => device.reset());
-    if (rig.has('powerCut')) await expectEscrowAfter('power loss', () => rig.cyclePower());
-    else note('Power-up was not tried. That needs the powerCut line.');
+    const afterReset = await escrowAfter(reset);
+    if (!rig.has('powerCut')) {
+      note('A reset stood in for power-up, which needs the powerCut line.');
+      return observe('escrow after a reset', afterReset).toBe('on');
+    }
+    observe('escrow after power loss', await escrowAfter(() => rig.cyclePower())).toBe('on');
+    // The rule names only power-up, and a reset may leave the host's choice as it was (Part 2 §3.152).
+    const keepsChoice = afterReset === 'off' && (await escrowAfter(reset, true)) === 'on';
+    (keepsChoice ? advise : observe)('escrow after a reset', afterReset).toBe('on');
   },
 );
 
@@ -171,7 +178,9 @@ check(
 
     await bill.useEscrow(false);
     await bill.open();
-    observe('a note with escrow off', notes(await bill.insertAccepted())).toBe(
+    const events = await bill.insertAccepted();
+    await bill.pollFor(HOLD_MS);
+    observe('a note with escrow off', notes([...events, ...bill.takeEvents()])).toBe(
       showEvents([[bill.position, BillDetail.Stacked]]),
     );
   },

@@ -1,5 +1,10 @@
 import { check } from '../../src/runner/check';
-import { expectInhibitRejects, expectMaskReadsBack, expectMasterReadsBack } from '../common/inhibits';
+import {
+  expectInhibitRejects,
+  expectMaskReadsBack,
+  expectMasterReadsBack,
+  expectMasterRejects,
+} from '../common/inhibits';
 
 check(
   {
@@ -30,4 +35,15 @@ check(
     lines: ['bill'],
   },
   (context) => expectInhibitRejects(context, context.bill),
+);
+
+check(
+  {
+    id: 'bill.master-inhibit-rejects',
+    level: 'required',
+    source: 'Part 2 §3.28',
+    rule: 'No note is credited under master inhibit.',
+    lines: ['bill'],
+  },
+  (context) => expectMasterRejects(context, context.bill),
 );

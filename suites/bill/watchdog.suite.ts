@@ -3,10 +3,10 @@ import { BILL_WATCHDOG_MS, type BillValidator } from '../../src/devices/bill-val
 import { given, notApplicable } from '../../src/errors';
 import { type Span, between } from '../../src/link/span';
 import { BillStatus, isEvent, showEvents } from '../../src/protocol/events';
-import { Header } from '../../src/protocol/headers';
 import { check } from '../../src/runner/check';
 import type { CheckContext } from '../../src/runner/context';
 import { expectAccepted, expectRefused } from '../common/inhibits';
+import { otherCommands } from '../common/other-commands';
 import { TOLERANCE_NOTE, around, findTimeout, measureRepeatedly } from '../common/timing';
 
 const source = 'Part 4 §2.2.2';
@@ -146,11 +146,9 @@ check(
     rule: 'Commands other than the event poll do not keep the validator open.',
   },
   async (context) => {
-    const { bill, device, survey, observe } = context;
-    const others = await survey.answered([Header.SimplePoll, Header.RequestInhibitStatus, Header.RequestSerialNumber]);
-    let sent = 0;
+    const { bill, observe } = context;
 
-    const tripped = await watchForTrip(context, () => device.ask(others[sent++ % others.length] ?? Header.SimplePoll));
+    const tripped = await watchForTrip(context, await otherCommands(context));
 
     if (!tripped) await bill.trip();
     observe('the master inhibit, within 10 s of other commands', tripped ? 'inhibited' : 'accepting').toBe('inhibited');

@@ -1,4 +1,4 @@
-import { SETTLE_MS, isTaken } from '../../src/devices/acceptor';
+import { REFEED_MS, SETTLE_MS, isTaken } from '../../src/devices/acceptor';
 import { given } from '../../src/errors';
 import { BUFFERED_EVENTS, type BufferedEvent, counterSteps, showEvents } from '../../src/protocol/events';
 import { hasValueCode } from '../../src/protocol/money';
@@ -7,6 +7,7 @@ import type { CheckContext } from '../../src/runner/context';
 import { WRAP_TIMEOUT_MS, expectCounterCleared, expectCounterWraps, expectIdleCounter } from '../common/event-counter';
 
 const source = 'Part 2 §3.27';
+const MAX_PATH = 8;
 
 /** Up to three feeders, or one if a person has to work it. */
 const feedersOf = ({ rig, coin }: CheckContext): number[] =>
@@ -56,16 +57,17 @@ check(
       let fresh: BufferedEvent[] = [];
       // A good coin is now and then refused.
       for (let tries = 0; tries < 3 && !fresh.some(isTaken); tries++) {
-        before = after;
+        before = tries > 0 ? await coin.pollFor(REFEED_MS) : after;
         await coin.insert(position);
         after = await coin.pollFor(SETTLE_MS);
         const changed = showEvents(after.events) !== showEvents(before.events);
         fresh = after.events.slice(0, Math.max(counterSteps(before.counter, after.counter), changed ? 1 : 0));
       }
-      const [code] = fresh.find(isTaken) ?? [];
+      const [code, path = 0] = fresh.find(isTaken) ?? [];
       if (code === undefined) return coin.explainRefusal(position, fresh);
 
       observe('steps of the counter for one coin', counterSteps(before.counter, after.counter)).toBe(1);
+      observe('the sorter path', path).toBeWithin(0, MAX_PATH);
       const id = ids?.get(position);
       if (id === undefined) observe(`the credit code for position ${position}`, code).toBe(position);
       else

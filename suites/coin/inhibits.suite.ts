@@ -10,6 +10,7 @@ import {
   expectInhibitRejects,
   expectMaskReadsBack,
   expectMasterReadsBack,
+  expectMasterRejects,
   expectRefused,
 } from '../common/inhibits';
 
@@ -81,11 +82,7 @@ check(
     rule: 'No coin is credited under master inhibit.',
     lines: ['coin'],
   },
-  (context) =>
-    expectRefused(context, context.coin, 'a coin under master inhibit', async () => {
-      await context.coin.setMaster('inhibited');
-      return context.coin.insert();
-    }),
+  (context) => expectMasterRejects(context, context.coin),
 );
 
 check(

@@ -1,8 +1,8 @@
 import { COIN_WATCHDOG_MS } from '../../src/devices/coin-acceptor';
 import { given } from '../../src/errors';
-import { Header } from '../../src/protocol/headers';
 import { check } from '../../src/runner/check';
 import { expectAccepted, expectRefused, showFeederWorks } from '../common/inhibits';
+import { otherCommands } from '../common/other-commands';
 import { TOLERANCE_NOTE, around, findTimeout } from '../common/timing';
 
 const LONG_GAP_MS = 2 * COIN_WATCHDOG_MS;
@@ -79,15 +79,8 @@ check(
     lines: ['coin'],
   },
   async (context) => {
-    const { coin, device, survey } = context;
-    const others = await survey.answered([
-      Header.SimplePoll,
-      Header.RequestInhibitStatus,
-      Header.RequestMasterInhibitStatus,
-      Header.RequestSerialNumber,
-    ]);
-    let sent = 0;
-    const sendAnother = (): Promise<unknown> => device.ask(others[sent++ % others.length] ?? Header.SimplePoll);
+    const { coin } = context;
+    const sendAnother = await otherCommands(context);
 
     await expectRefused(context, coin, 'a coin after 2 s of other commands', async () => {
       const { credited, events } = await coin.insertAfterGap(LONG_GAP_MS, sendAnother);

@@ -1,6 +1,6 @@
-import { type Acceptor, SETTLE_MS } from '../../src/devices/acceptor';
+import { type Acceptor, SETTLE_MS, isTaken } from '../../src/devices/acceptor';
 import { given } from '../../src/errors';
-import { CoinError, EMPTY_SLOT, type EventBuffer, counterSteps, isEvent, showEvents } from '../../src/protocol/events';
+import { EMPTY_SLOT, type EventBuffer, counterSteps, isEvent, showEvents } from '../../src/protocol/events';
 import type { CheckContext } from '../../src/runner/context';
 
 const IDLE_POLLS = 30;
@@ -17,10 +17,9 @@ const isBlank = ({ events }: EventBuffer, from = 0): boolean =>
   events.slice(from).every((event) => isEvent(event, EMPTY_SLOT));
 const isZero = (buffer: EventBuffer): boolean => buffer.counter === 0 && isBlank(buffer);
 
-/** The step that a device may take so that its next reset shows (Part 2 §3.27.1). */
+/** The step that a device may take so that its next reset shows (Part 2 §3.27.1), or a status that it starts with. */
 const isFirstStep = (buffer: EventBuffer): boolean =>
-  buffer.counter === 1 &&
-  (isBlank(buffer) || (isBlank(buffer, 1) && isEvent(buffer.events[0] ?? EMPTY_SLOT, [0, CoinError.Inhibited])));
+  buffer.counter === 1 && isBlank(buffer, 1) && !buffer.events.some(isTaken);
 
 export async function expectCounterCleared(
   { device, observe, advise }: CheckContext,

@@ -87,8 +87,7 @@ export async function showFeederWorks({ device }: CheckContext, acceptor: Accept
 
 /** Shows that the device accepts as it stands. A refusal counts only if the feeder is then seen to work. */
 export async function expectAccepted(context: CheckContext, acceptor: Acceptor, what: string): Promise<void> {
-  let events: BufferedEvent[] = [];
-  for (let tries = 0; tries < 3 && !events.some(isTaken); tries++) events = await acceptor.insert();
+  const events = await acceptor.insertUntilTaken();
   if (events.some(isTaken)) await acceptor.giveBack(events);
   else await showFeederWorks(context, acceptor);
   context.observe(what, eventsInWords(acceptor, events)).toSatisfy(events.some(isTaken), 'acceptance');
@@ -97,6 +96,13 @@ export async function expectAccepted(context: CheckContext, acceptor: Acceptor, 
 export function expectInhibitRejects(context: CheckContext, acceptor: Acceptor): Promise<void> {
   return expectRefused(context, acceptor, `an inhibited ${acceptor.kind}`, async () => {
     await acceptor.enable(range(1, 128).filter((position) => position !== acceptor.position));
+    return acceptor.insert();
+  });
+}
+
+export function expectMasterRejects(context: CheckContext, acceptor: Acceptor): Promise<void> {
+  return expectRefused(context, acceptor, `a ${acceptor.kind} under master inhibit`, async () => {
+    await acceptor.setMaster('inhibited');
     return acceptor.insert();
   });
 }

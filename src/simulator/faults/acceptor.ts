@@ -90,6 +90,23 @@ export function acceptorFaults(kind: 'coin' | 'bill'): Fault[] {
       onMech((acceptor) => (acceptor.isEnabled = () => true)),
     ),
     fault(
+      'master-ignored',
+      'master-inhibit-rejects',
+      'The master inhibit is stored, and never consulted.',
+      onMech((acceptor) => (acceptor.isAccepting = () => true)),
+    ),
+    fault(
+      'self-check-feeds-watchdog',
+      'watchdog-credit-poll-only',
+      'A self-check restarts the poll watchdog.',
+      onMech((acceptor, twin) =>
+        intercept(twin, Header.PerformSelfCheck, (request, below) => {
+          acceptor.feedWatchdog();
+          return below(request);
+        }),
+      ),
+    ),
+    fault(
       'master-reads-open',
       'master-inhibit',
       'The master inhibit always reads as accepting.',

@@ -47,12 +47,7 @@ export const COIN_FAULTS: readonly Fault[] = [
     'Only the two newest events are kept.',
     onData(Header.ReadBufferedCreditOrErrorCodes, (data) => [...data.slice(0, 5), ...filled(6, 0)]),
   ),
-  coinFault(
-    'coin-master-ignored',
-    'coin.master-inhibit-rejects',
-    'The master inhibit is stored, and never consulted.',
-    on('coin', (coin) => (coin.isAccepting = () => true)),
-  ),
+
   x6Fault(
     'coin-starts-enabled',
     'coin.power-up-state',
