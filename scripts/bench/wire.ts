@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { CCTalkParser, SerialPort } from 'serialport';
 import { talkTo } from '../../bin/wiring/probing';
 import { openBench, planBench } from '../../bin/wiring/site';
+import { HeadStart } from '../../src/link/head-start';
 import { quantile } from '../../src/link/span';
 import { FileTrace } from '../../src/link/trace';
 import { loadProfile } from '../../src/profile/load';
@@ -32,13 +33,20 @@ async function timeEach(count: number, exchange: () => unknown): Promise<number[
   return times;
 }
 
-async function ours(port: string, count: number): Promise<number[]> {
+/** With `asInSoak`, each request is lined up behind the one before it. */
+async function ours(port: string, count: number, asInSoak: boolean): Promise<number[]> {
   const site = await openBench(planBench({ port }));
   const trace = new FileTrace(join(SCRATCH, 'trace.jsonl'), (error) => site.brake.pull(error));
   const times = await talkTo(
     site,
     loadProfile(PROFILE),
-    ({ device }) => timeEach(count, () => device.once(Header.SimplePoll)),
+    ({ device, station }) => {
+      let left = count;
+      return timeEach(count, () => {
+        if (asInSoak && --left > 0) site.bus.lineUp(new HeadStart(station, { header: Header.SimplePoll, data: [] }));
+        return device.once(Header.SimplePoll);
+      });
+    },
     { trace },
   );
   trace.close();
@@ -75,12 +83,14 @@ async function blocking(path: string, count: number, bytesEach: number): Promise
 type Times = Record<'blocking' | 'stock' | 'ours', number[]>;
 
 /** The three loops take turns, so that each meets the same load. */
-async function inTurns(path: string, turns: number, count: number, framesEach: number): Promise<Times> {
+async function inTurns(path: string, turns: number, count: number, isPaced: boolean): Promise<Times> {
+  // The paced bus echoes.
+  const framesEach = isPaced ? 2 : 1;
   const times: Times = { blocking: [], stock: [], ours: [] };
   for (let turn = 0; turn < turns; turn++) {
     times.blocking.push(...(await blocking(path, count, framesEach * OVERHEAD)));
     times.stock.push(...(await stock(path, count, framesEach)));
-    times.ours.push(...(await ours(path, count)));
+    times.ours.push(...(await ours(path, count, isPaced)));
   }
   return times;
 }
@@ -88,8 +98,8 @@ async function inTurns(path: string, turns: number, count: number, framesEach: n
 export async function roundTrip(): Promise<void> {
   const { child, path } = await startPeer();
   // The first turn only warms up.
-  await inTurns(path, 1, EXCHANGES, 1);
-  const times = await inTurns(path, TURNS, EXCHANGES, 1);
+  await inTurns(path, 1, EXCHANGES, false);
+  const times = await inTurns(path, TURNS, EXCHANGES, false);
   child.disconnect();
   for (const [name, share, factor, target] of [
     ['median', 0.5, 1, "at most serialport's"],
@@ -109,7 +119,7 @@ export async function roundTrip(): Promise<void> {
 /** Follows `roundTrip`, which has warmed the three loops up. The soak is a process of its own, and starts cold. */
 export async function busyShare(): Promise<void> {
   const { child, path } = await startPeer(PROFILE);
-  const times = await inTurns(path, TURNS, PACED_EXCHANGES, 2);
+  const times = await inTurns(path, TURNS, PACED_EXCHANGES, true);
   const out = join(SCRATCH, 'soak');
   const options = ['--profile', PROFILE, '--port', path, '--late', '1s', '--out', out];
   timeNode([PROGRAM, 'soak', '--count', String(SOAK_EXCHANGES), ...options], 1);

@@ -6,6 +6,7 @@ import { Header } from '../protocol/headers';
 import { Calibration } from './calibration';
 import type { Clock } from './clock';
 import { Exchange, type Plan } from './exchange';
+import type { HeadStart } from './head-start';
 import type { Reply } from './reply';
 import type { Scope } from './scope';
 import type { Station } from './station';
@@ -53,6 +54,8 @@ export class Bus {
   byteCount = 0;
   #station: Station | undefined;
   #exchange: Exchange | undefined;
+  #linedUp: HeadStart | undefined;
+  #ahead: HeadStart | undefined;
   #turn: Promise<unknown> | undefined;
   #quietAt = -Infinity;
   #hideStrays = false;
@@ -63,7 +66,7 @@ export class Bus {
   ) {
     this.calibration = new Calibration(transport.assumedLatencyMs);
     transport.listen({
-      data: (bytes) => (this.#exchange ? this.#exchange.receive(bytes) : this.#stray(Array.from(bytes))),
+      data: (bytes) => this.#receive(bytes),
       lost: (error) => {
         this.lost = error;
         this.onLost?.(error);
@@ -86,8 +89,16 @@ export class Bus {
     this.#station = station;
   }
 
+  /** Names the read that will be sent straight after the next exchange, if that one succeeds. */
+  lineUp(request: HeadStart | undefined): void {
+    this.#linedUp = request;
+  }
+
   send(scope: Scope, station: Station, message: Message, options: SendOptions): Promise<Reply> {
     const { to = station.address, from = HOST, waitMs, listenOn = false, envelope } = options;
+    if (scope.closedBy) this.#linedUp = undefined;
+    const isPlain = to === station.address && from === HOST && !envelope;
+    if (!isPlain || scope.closedBy || !this.#ahead?.isFor(station, message)) this.#abandonAhead();
     return this.#inTurn(scope, () => {
       const own = { header: message.header, data: [...message.data] };
       if (own.data.length > 255 || ![to, from, own.header].every(isByte) || !own.data.every(isByte)) {
@@ -122,6 +133,7 @@ export class Bus {
     bytes: Bytes,
     { waitMs, listenOn = false, pause }: InjectOptions,
   ): Promise<Reply> {
+    this.#abandonAhead();
     return this.#inTurn(scope, () => {
       const wire = [...bytes];
       if (wire.length === 0 || !wire.every(isByte))
@@ -186,8 +198,9 @@ export class Bus {
   ): Promise<Reply> {
     const exchange = new Exchange(plan, station, this.calibration, this.clock);
     const write = (start: number, end: number): number => {
-      const time = exchange.writing(start, end);
-      this.transport.write(plan.wire.slice(start, end));
+      const time = exchange.writing(start, end, this.#ahead?.sentAt);
+      if (!this.#ahead) this.transport.write(plan.wire.slice(start, end));
+      this.#ahead = undefined;
       exchange.traceRequest(start, end);
       return time;
     };
@@ -211,7 +224,7 @@ export class Bus {
       this.expectQuiet();
       throw error;
     } finally {
-      this.#exchange = undefined;
+      this.#exchange = this.#linedUp = undefined;
       reply = exchange.conclude();
       this.#hideStrays = exchange.hasSecret && (!reply.frame || station.linkCipher !== undefined);
     }
@@ -233,7 +246,23 @@ export class Bus {
     if (reception.echoStart !== undefined) this.calibration.echo = true;
   }
 
+  #receive(bytes: ArrayLike<number>): void {
+    if (!this.#exchange) return this.#stray(Array.from(bytes));
+    this.#exchange.receive(bytes);
+    if (!this.#linedUp || !this.#exchange.hasSucceeded) return;
+    [this.#ahead, this.#linedUp] = [this.#linedUp, undefined];
+    this.#ahead.write(this.transport, this.clock);
+  }
+
+  #abandonAhead(): void {
+    if (!this.#ahead) return;
+    this.#ahead.abandon();
+    this.#ahead = undefined;
+    this.expectQuiet();
+  }
+
   #stray(bytes: Bytes): void {
+    this.#abandonAhead();
     this.strayCount += bytes.length;
     this.expectQuiet();
     if (this.strays.length >= MAX_STRAYS_TRACED) return;

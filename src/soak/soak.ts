@@ -38,10 +38,14 @@ export class Soak {
       dueAt: this.#start + (plan.every[line] ?? Infinity),
     }));
 
-    while (this.exchanges < plan.count && this.elapsedMs < plan.durationMs) {
-      await soakers[this.exchanges++ % soakers.length]?.exchange();
-      for (const cycle of cycles) {
-        if (clock.now() < cycle.dueAt) continue;
+    for (let isLast = false; !isLast;) {
+      // What follows an exchange is settled before it, so that the next request can be sent ahead.
+      const now = clock.now();
+      const due = cycles.filter(({ dueAt }) => now >= dueAt);
+      const soaker = soakers[this.exchanges++ % soakers.length];
+      isLast = this.exchanges >= plan.count || now - this.#start >= plan.durationMs;
+      await soaker?.exchange(isLast || due.length > 0 ? undefined : soakers[this.exchanges % soakers.length]);
+      for (const cycle of due) {
         for (const soaker of soakers) await soaker.audit();
         for (const soaker of soakers) await soaker.cycle(cycle.line);
         for (const soaker of soakers) await soaker.arm();

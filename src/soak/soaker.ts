@@ -2,6 +2,7 @@ import { isSignOfLife } from '../devices/device';
 import { type Witness, findWitness } from '../devices/witness';
 import { BenchLost, ifPossible } from '../errors';
 import { EchoError } from '../link/bus';
+import { HeadStart } from '../link/head-start';
 import { type Reply, succeeded } from '../link/reply';
 import { byteAt } from '../protocol/bytes';
 import { probeData } from '../protocol/classes';
@@ -71,8 +72,11 @@ export class Soaker {
     this.trace.thin();
   }
 
-  async exchange(): Promise<void> {
+  /** `following` is the soaker whose exchange comes straight after this one, if that is certain. */
+  async exchange(following?: Soaker): Promise<void> {
     const { tally } = this;
+    const auditIsDue = (tally.exchanges + 1) % AUDIT_EVERY === 0;
+    this.workshop.bus.lineUp(following && !auditIsDue ? following.#headStart() : undefined);
     this.workshop.bus.attend(this.workshop.station);
     let reply: Reply;
     try {
@@ -87,7 +91,7 @@ export class Soaker {
     if (succeeded(reply) || reply.kind === 'busy') {
       this.#time(reply);
       this.#lostInARow = 0;
-      if (tally.exchanges % AUDIT_EVERY === 0) await this.audit();
+      if (auditIsDue) await this.audit();
       return;
     }
     const kind = isSignOfLife(reply) || reply.heard > 1 ? 'damaged' : 'lost';
@@ -137,6 +141,10 @@ export class Soaker {
       busyShare: round(busyShare, 4),
       histogram,
     };
+  }
+
+  #headStart(): HeadStart {
+    return new HeadStart(this.workshop.station, { header: this.header, data: this.#data });
   }
 
   #time(reply: Reply): void {
