@@ -1,6 +1,7 @@
 import { shippedIds } from '../../src/input/shipped';
 import { loadProfile } from '../../src/profile/load';
 import { ODDITIES } from '../../src/simulator/oddities';
+import { intercept } from '../../src/simulator/variation';
 import { CHECKS, findings, only, seeded, sent, simulate, verdicts } from '../support/twins';
 
 const baselines = new Map();
@@ -73,5 +74,17 @@ test('a profile that leaves a mandatory header out does not excuse the device', 
     'coin.master-inhibit': 'inconclusive',
     'coin.watchdog-trips': 'pass',
     'coin.counter-step': 'pass',
+  });
+});
+
+test('a line that loses a poll now and then is not blamed on nose-to-tail polling', async () => {
+  let polls = 0;
+  const { check } = await simulate('generic-hopper', {
+    checks: only('link.nose-to-tail'),
+    prepare: (_, twin) => intercept(twin, 254, (request, below) => (++polls % 15 === 0 ? undefined : below(request))),
+  });
+  expect(check).toMatchObject({
+    verdict: 'inconclusive',
+    reason: expect.stringContaining('with gaps between them too'),
   });
 });

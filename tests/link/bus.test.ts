@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { Bus } from '../../src/link/bus';
+import { Calibration } from '../../src/link/calibration';
 import { HeadStart } from '../../src/link/head-start';
 import { CoinCap } from '../../src/link/purse';
 import { Reception } from '../../src/link/reception';
@@ -206,4 +207,10 @@ describe('a request that is lined up', () => {
   test('can only be a read', () => {
     expect(() => new HeadStart(linedUp().station, { header: 167, data: [0, 0, 0, 1] })).toThrow('Only a read');
   });
+});
+
+test('one slow echo widens its own error bar, and two widen those that follow', () => {
+  const calibration = Object.assign(new Calibration(35), { echo: true });
+  const after = (...delays) => (delays.forEach((ms) => calibration.learn(0, ms)), calibration.latencyMs);
+  expect([after(...Array(16).fill(2), 24), after(2), after(20, 2)]).toEqual([30, 2.5, 25]);
 });
