@@ -44,7 +44,7 @@ check(
     id: 'coin.counter-step',
     level: 'required',
     source: 'Part 2 §3.27, §3.43',
-    rule: 'One coin is one step of the counter, and one credit with the right code.',
+    rule: 'One coin is one step of the counter, and one credit with the right code and a possible path.',
     lines: ['coin'],
   },
   async (context) => {

@@ -69,8 +69,7 @@ export interface Stopped extends Change {
 }
 
 /** Starts a payout, stops it after the first coin, and waits for any late one. */
-export async function stopInMidPayout({ hopper, time }: CheckContext): Promise<Stopped> {
-  await hopper.requireStop();
+function stopOnce({ hopper, time }: CheckContext): Promise<Stopped> {
   return hopper.withLongPayout(STOPPED_COINS, async (coins) => {
     const { before, caught } = await hopper.startAndCatch(coins);
     const reply = await hopper.stop();
@@ -88,6 +87,13 @@ export async function stopInMidPayout({ hopper, time }: CheckContext): Promise<S
     }
     return { ...change, coins, reply, atStop, remainingBefore: caught.remaining };
   });
+}
+
+/** The line can lose a stop or its reply, so one that is not answered is tried again on a new payout. */
+export async function stopInMidPayout(context: CheckContext): Promise<Stopped> {
+  await context.hopper.requireStop();
+  const stopped = await stopOnce(context);
+  return stopped.reply.frame ? stopped : stopOnce(context);
 }
 
 /** The same, for a check that needs the stop to have worked. */

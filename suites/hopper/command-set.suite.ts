@@ -60,6 +60,7 @@ check(
       return hasDispense(context).catch((error: unknown) => {
         if (!isUndecided(error)) throw error;
         untried = messageOf(error);
+        context.note(`The dispense command is in doubt. ${untried}`);
         return true;
       });
     });

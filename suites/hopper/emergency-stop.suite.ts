@@ -1,6 +1,5 @@
 import { declared } from '../../src/profile/query';
 import { byteAt } from '../../src/protocol/bytes';
-
 import { Flag } from '../../src/protocol/hopper';
 import { check } from '../../src/runner/check';
 import { STOPPED_COINS, expectCoins, expectNoResume, haltPayout, stopInMidPayout } from '../common/payouts';
@@ -13,7 +12,7 @@ check(
     id: 'hopper.stop-halts',
     level: 'required',
     source: 'Part 2 §3.81; SCH2 manual §11.1',
-    rule: 'Emergency stop halts a payout, though one more coin may fall.',
+    rule: 'Emergency stop halts a payout for good, though one more coin may fall.',
     hazard,
     coins,
   },
@@ -37,9 +36,7 @@ check(
   async (context) => {
     const { audit } = context;
 
-    let stopped = await haltPayout(context);
-    // One reply can be lost.
-    if (!stopped.reply.frame) stopped = await haltPayout(context);
+    const stopped = await haltPayout(context);
 
     const { reply, status } = stopped;
     const owed = stopped.coins - (stopped.seen || stopped.counted);

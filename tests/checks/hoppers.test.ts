@@ -61,6 +61,15 @@ describe('a legal hopper', () => {
     expect([wasLost(), check.verdict, check.reason]).toEqual([true, 'pass', '']);
   });
 
+  test.each(['hopper.stop-halts', 'hopper.stop-counters'])('passes %s though one stop never reaches it', async (id) => {
+    let lost = 0;
+    const { check } = await run([id], (payout, twin) => {
+      payout.traits.coinMs = 700;
+      intercept(twin, 172, (request, below) => (payout.paying && lost++ === 0 ? undefined : below(request)));
+    });
+    expect([check.verdict, check.reason]).toEqual(['pass', '']);
+  });
+
   test('whose dispense count trails a payout is not charged with it in the next check', async () => {
     const { record } = await run(['hopper'], (payout, twin) => {
       let shown = payout.count;
@@ -109,6 +118,19 @@ describe('a broken hopper fails', () => {
       patch(payout, 'emergencyStop', (stop) => () => (resume(), stop()));
     });
     expect(verdicts(record)).toEqual({ 'hopper.stop-halts': 'fail', 'hopper.power-loss-no-resume': 'fail' });
+  });
+
+  test('that never hears a stop while it pays', async () => {
+    const { check } = await run(['hopper.stop-halts'], (payout, twin) => {
+      payout.traits.coinMs = 700;
+      intercept(twin, 172, (request, below) => (payout.paying ? undefined : below(request)));
+    });
+    expect(check.verdict).toBe('fail');
+  });
+
+  test('with no dispense count, and the record says that its dispense command went untried', async () => {
+    const { check } = await run(['hopper.command-set'], (_, twin) => twin.remove([167, 168]));
+    expect(check).toMatchObject({ verdict: 'fail', notes: [expect.stringContaining('dispense command is in doubt')] });
   });
 
   test('with no dispense command in either form', async () => {

@@ -47,7 +47,6 @@ export const COIN_FAULTS: readonly Fault[] = [
     'Only the two newest events are kept.',
     onData(Header.ReadBufferedCreditOrErrorCodes, (data) => [...data.slice(0, 5), ...filled(6, 0)]),
   ),
-
   x6Fault(
     'coin-starts-enabled',
     'coin.power-up-state',
