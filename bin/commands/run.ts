@@ -2,7 +2,7 @@ import type { CheckRecord } from '../../src/record/schema';
 import { runJest } from '../jest/run-jest';
 import { loadCatalogue } from '../wiring/catalogue';
 import { type RunOptions, startCheckRun } from '../wiring/check-run';
-import { forecast } from '../wiring/forecast';
+import type { Guide } from '../wiring/forecast';
 import { crashOf } from '../wiring/ways-out';
 
 /** In virtual time, to run a check again costs less than to write its verdict down. */
@@ -13,7 +13,10 @@ export async function run(options: RunOptions): Promise<number> {
   const { run, reporter, keep, finish } = await startCheckRun(options, checks);
   const { sessions, brake } = run;
   keep();
-  const { onStart, onEnd } = await forecast(run, checks, reporter);
+  const { onStart, onEnd }: Guide =
+    options.simulate || brake.reason || sessions.every(({ lost }) => lost)
+      ? { onStart: (_, { id }) => reporter.started(id), onEnd: () => undefined }
+      : await (await import('../wiring/forecast')).forecast(run, checks, reporter);
   const onCrash = (error: unknown): void => brake.pull(crashOf(error));
   let keptAt = performance.now();
   const keepAfter = ({ verdict, durationMs }: CheckRecord): void => {
@@ -32,7 +35,7 @@ export async function run(options: RunOptions): Promise<number> {
         files,
         onStart,
         onResult: (_, result) => {
-          onEnd();
+          onEnd(result);
           keepAfter(result);
           reporter.finished(result);
         },

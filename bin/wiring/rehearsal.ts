@@ -1,9 +1,11 @@
+import type { Step } from '../../reporters/itinerary';
 import { type Line, type LineFacts, type LineName, type RigFacts, feederOf } from '../../src/bench/lines';
 import type { Check } from '../../src/check/check';
 import type { Cipher } from '../../src/cipher/cipher';
 import { STAND_IN } from '../../src/cipher/stand-in';
 import type { Clock } from '../../src/link/clock';
 import type { Run } from '../../src/runner/run';
+import type { Session } from '../../src/runner/session';
 import { instructionsFor } from '../../rigs/instructions';
 import { simulatedSite } from './simulated-site';
 import type { Site, Wiring } from './site';
@@ -14,14 +16,18 @@ const MOVE_MS = { operator: 5000, command: 300, arduino: 3, simulated: 0 } as co
 
 /** What one device's part in a run took, on its twin. */
 export interface Rehearsal {
-  readonly msOf: Map<string, number>;
+  readonly steps: Map<string, Step>;
   /** How often each line was made active. */
   readonly uses: Map<LineName, number>;
   prompts: number;
   coinsPaid: number;
 }
 
-export const newRehearsal = (): Rehearsal => ({ msOf: new Map(), uses: new Map(), prompts: 0, coinsPaid: 0 });
+export const newRehearsal = (): Rehearsal => ({ steps: new Map(), uses: new Map(), prompts: 0, coinsPaid: 0 });
+
+/** The coins and notes that have been fed to a device, or paid by it. */
+export const piecesMoved = ({ custody: { accounts } }: Session): number =>
+  accounts.fed + Math.max(accounts.coins.counted, accounts.coins.seen ?? 0);
 
 /** A twin's rig with just the lines of a real one, each as slow as its driver. */
 export function likeRig(
@@ -88,9 +94,13 @@ export async function rehearse(run: Run, checksOf: (index: number) => readonly C
   });
   await rehearsal.prepare();
   for (const [i, tally] of tallies.entries()) {
+    const session = rehearsal.sessions[i];
+    if (!session) continue;
     for (const check of checksOf(i)) {
       run.brake.signal.throwIfAborted();
-      tally.msOf.set(check.id, (await rehearsal.sessions[i]?.run(check))?.durationMs ?? 0);
+      const before = piecesMoved(session);
+      const { durationMs } = await session.run(check);
+      tally.steps.set(check.id, { ms: durationMs, pieces: piecesMoved(session) - before });
     }
     tally.coinsPaid = twins.simulation.twins[i]?.coinsPaid ?? 0;
   }

@@ -2,7 +2,6 @@ import { once } from 'node:events';
 import { BenchLost, Interrupted } from '../../src/errors';
 import { Scope } from '../../src/link/scope';
 import { worthOf } from '../../src/bench/worth';
-import { Itinerary } from '../../reporters/progress';
 import { ACCEPTOR, Lab, until } from './fixture';
 
 const BENCH = { lines: { powerCut: { operator: true }, coin2: { operator: true } } };
@@ -214,22 +213,3 @@ test.each([
   ['JP0005A', { factor: 1000, places: 0 }, 'worth 5,000 JPY (JP0005A)'],
   ['......', undefined, undefined],
 ])('the id %s is put in words', (id, scaling, words) => expect(worthOf(id, scaling)).toBe(words));
-
-test('the time left follows the pace so far, but not one long pause', () => {
-  let now = 0;
-  const itinerary = new Itinerary(
-    [
-      ['a', 60_000],
-      ['b', 1000],
-      ['c', 60_000],
-    ],
-    () => now,
-  );
-  expect([itinerary.leftMs, itinerary.begin('a'), itinerary.begin('other')]).toEqual([121_000, true, false]);
-  now = 180_000;
-  itinerary.begin('b');
-  expect([itinerary.place, itinerary.leftMs]).toEqual(['2 of 3', 122_000]);
-  now += 3_600_000;
-  itinerary.begin('c');
-  expect(itinerary.leftMs).toBeCloseTo(121_500, -3);
-});
