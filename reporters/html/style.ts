@@ -1,4 +1,4 @@
-import { VERDICTS } from '../../src/record/schema';
+import { VERDICTS } from '../../src/record/terms';
 
 /** Only on screen, so that a printed report has every check whatever the filter says. A link still opens its check. */
 const FILTERS = VERDICTS.map(

@@ -1,7 +1,7 @@
 import { LINE_NAMES } from '../bench/lines';
 import { suggestion } from '../input/suggest';
 import { DEVICE_CLASSES, HAZARDS } from '../protocol/headers';
-import { LEVELS } from '../record/schema';
+import { LEVELS } from '../record/terms';
 import { quoted } from '../text';
 import type { Check } from './check';
 

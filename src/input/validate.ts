@@ -13,6 +13,8 @@ const ajv = new Ajv({
   strict: false,
   validateSchema: false,
   meta: false,
+  // Inlined, a bench's line would be compiled once for each of its 140 names, which takes seconds.
+  inlineRefs: false,
   code: { optimize: false },
 });
 

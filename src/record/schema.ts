@@ -1,10 +1,8 @@
 import { type Static, type TProperties, Type } from '@sinclair/typebox';
 import { FORMAT_VERSION, oneOf, optional } from '../input/schema';
 import { DEVICE_CLASSES, HAZARDS } from '../protocol/headers';
+import { LEVELS, STATUSES, VERDICTS } from './terms';
 
-export const LEVELS = ['required', 'recommended', 'declared'] as const;
-export const VERDICTS = ['pass', 'warn', 'fail', 'inconclusive', 'skipped', 'not-applicable', 'error'] as const;
-export const STATUSES = ['conformant', 'nonconformant', 'incomplete'] as const;
 const ANSWERS = ['reply', 'nak', 'garbled', 'none', 'unread'] as const;
 export type Level = (typeof LEVELS)[number];
 export type Verdict = (typeof VERDICTS)[number];

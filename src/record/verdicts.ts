@@ -1,5 +1,6 @@
 import type { StopSignal } from '../errors';
-import { type CheckRecord, type Measurement, type RunRecord, type Status, VERDICTS, type Verdict } from './schema';
+import type { CheckRecord, Measurement, RunRecord, Status, Verdict } from './schema';
+import { VERDICTS } from './terms';
 
 export const Exit = { Ok: 0, Failed: 1, BadInput: 2, Bench: 3, Undecided: 4 } as const;
 

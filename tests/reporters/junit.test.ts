@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { SaxesParser } from 'saxes';
 import { junitXml } from '../../reporters/junit';
-import { type RunRecord, VERDICTS } from '../../src/record/schema';
+import type { RunRecord } from '../../src/record/schema';
+import { VERDICTS } from '../../src/record/terms';
 import { runTwin, withChecks } from './fixture';
 
 interface Element {
