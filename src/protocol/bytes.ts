@@ -21,14 +21,17 @@ export const sameBytes = (a: Bytes, b: Bytes): boolean => a.length === b.length 
 export const filled = (length: number, byte: number): number[] => new Array<number>(length).fill(byte);
 
 /** The whole numbers from `first` to `last`, both included. */
-export const range = (first: number, last: number): number[] =>
-  Array.from({ length: Math.max(0, last - first + 1) }, (_, i) => first + i);
+export function range(first: number, last: number): number[] {
+  const numbers: number[] = [];
+  for (let n = first; n <= last; n++) numbers.push(n);
+  return numbers;
+}
 
 /** ccTalk sends numbers low byte first. */
 export const toNumber = (bytes: Bytes): number => bytes.reduceRight((sum, byte) => sum * 256 + byte, 0);
 
 export const fromNumber = (value: number, length: number): number[] =>
-  Array.from({ length }, (_, i) => Math.floor(value / 256 ** i) % 256);
+  range(0, length - 1).map((i) => Math.floor(value / 256 ** i) % 256);
 
 export const toText = (bytes: Bytes): string => String.fromCharCode(...bytes);
 
