@@ -6,14 +6,14 @@ const WINDOW = 100;
 const MARGIN = 1.25;
 /** Among this many samples, a delay that stands alone is a hiccup and not a habit. No verdict rests on one sample. */
 const ENOUGH_SAMPLES = 10;
+/** With this share of early samples, there is no wire. */
+const EARLY_SHARE = 1 / 20;
 
 /** What a port does to the bytes that pass through it, learnt from every exchange. */
 export class Calibration {
   /** Undefined until the first exchanges have shown it. */
   echo: boolean | undefined;
   baud = BAUD;
-  /** False once bytes have come back sooner than a wire could carry them, as from a USB device or a pty. */
-  paced = true;
   #floor = 0;
   #worst = 0;
   #secondWorst = 0;
@@ -21,11 +21,14 @@ export class Calibration {
   #latest = 0;
   #least = Infinity;
   #samples = 0;
+  #early = 0;
+  /** False once bytes keep coming back sooner than a wire could carry them, as from a USB device or a pty. */
+  #paced = true;
 
   constructor(private readonly assumedLatencyMs: number) {}
 
   get byteMs(): number {
-    return this.paced ? byteTimeMs(this.baud) : 0;
+    return this.#paced ? byteTimeMs(this.baud) : 0;
   }
 
   /** The most that a byte is delayed between the wire and its timestamp. */
@@ -42,7 +45,11 @@ export class Calibration {
 
   /** Takes in that so many bytes had crossed the wire and been read this long after a write. */
   learn(bytes: number, elapsedMs: number): void {
-    if (elapsedMs < bytes * this.byteMs * 0.8) this.paced = false;
+    if (elapsedMs < bytes * this.byteMs * 0.8) {
+      // A few may be so while the baud rate changes.
+      if (++this.#early < this.#samples * EARLY_SHARE) return;
+      this.#paced = false;
+    }
     this.#latest = elapsedMs - bytes * this.byteMs;
     this.#least = Math.min(this.#least, this.#latest);
     this.#secondWorst = Math.max(this.#secondWorst, Math.min(this.#worst, this.#latest));
