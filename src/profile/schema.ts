@@ -91,6 +91,9 @@ const pin = object({
     oneOf(['all', 'dispense', 'pin-change'], 'The commands that are refused until the PIN is entered.'),
   ),
   change: optional(oneOf(['clearable', 'write-once'], 'Whether the PIN can be changed and set back to zeros.')),
+  locksAtOnce: optional(
+    Type.Boolean({ description: 'The first PIN locks the device as soon as it is set, with no reset.' }),
+  ),
   wrongDelayMs: optional(milliseconds('The least delay before a wrong PIN is answered.')),
 });
 

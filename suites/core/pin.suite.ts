@@ -61,10 +61,18 @@ async function accessAfterReset(context: CheckContext, pin: Bytes, entered?: Byt
   }
 }
 
-async function setPin({ device, reconfigure }: CheckContext, pin: Bytes): Promise<Reply> {
+/** `whenSet` runs before the new PIN is entered. */
+async function setPin(
+  { device, reconfigure }: CheckContext,
+  pin: Bytes,
+  whenSet?: () => Promise<void>,
+): Promise<Reply> {
   await device.ask(Header.EnterPINNumber, reconfigure.pins.current ?? NO_PIN);
   const reply = await reconfigure.pins.change(pin);
-  if (succeeded(reply)) reconfigure.pins.use(pin);
+  if (succeeded(reply)) {
+    reconfigure.pins.use(pin);
+    await whenSet?.();
+  }
   await device.unlock();
   return reply;
 }
@@ -119,11 +127,11 @@ async function learnOwnersPin(context: CheckContext): Promise<void> {
 }
 
 /** Makes sure that the device has a PIN that we know, and returns it. */
-async function ensurePin(context: CheckContext): Promise<Bytes> {
+async function ensurePin(context: CheckContext, whenSet?: () => Promise<void>): Promise<Bytes> {
   const { pins } = context.reconfigure;
   await learnOwnersPin(context);
   if (context.profile.pin.change !== 'clearable' && pins.owners.isSet && pins.owners.given) return pins.owners.given;
-  const reply = await setPin(context, TEST_PINS[0]);
+  const reply = await setPin(context, TEST_PINS[0], whenSet);
   given(succeeded(reply), `No PIN could be set (${showReply(reply)}).`);
   return TEST_PINS[0];
 }
@@ -169,8 +177,11 @@ check(
     hazard,
   },
   async (context) => {
-    const { profile, reconfigure, observe, leftChanged } = context;
-    const pin = await ensurePin(context);
+    const { profile, reconfigure, observe, audit, leftChanged } = context;
+    const pin = await ensurePin(context, async () => {
+      if (profile.pin.locksAtOnce)
+        audit('as soon as the PIN is set', await access(context, TEST_PINS[0])).toBe('locked');
+    });
 
     observe('after a reset and the right PIN', await accessAfterReset(context, pin, pin)).toBe('open');
     const withNone = await accessAfterReset(context, pin);

@@ -240,6 +240,21 @@ export const CORE_FAULTS: readonly Fault[] = [
     on('pin', (pin, twin) => keepAcross(twin, 'software', pin, ['entered'])),
   ),
   sch2Fault(
+    'core-pin-locks-late',
+    'core.pin-locks',
+    'A new PIN locks nothing until the next reset.',
+    where(
+      (twin) => twin.parts.pin?.traits.writeOnce === true && !twin.parts.pin.isSet,
+      on('pin', (pin, twin) =>
+        intercept(twin, Header.EnterNewPINNumber, (request, below) => {
+          const [wasSet, answer] = [pin.isSet, below(request)];
+          pin.entered ||= !wasSet;
+          return answer;
+        }),
+      ),
+    ),
+  ),
+  sch2Fault(
     'core-pin-rewritable',
     'core.pin-change',
     'A write-once PIN can be set again.',
