@@ -1,5 +1,5 @@
 import { given, inconclusive } from '../errors';
-import type { Bus, InjectOptions, SendOptions } from '../link/bus';
+import { type Bus, EchoError, type InjectOptions, type SendOptions } from '../link/bus';
 import { effectOf } from '../profile/effect';
 import { type Reply, succeeded } from '../link/reply';
 import type { ObservedTimes } from '../link/observed-times';
@@ -53,6 +53,8 @@ export class Device {
   /** Since when the polls of a starting device have had no echo. */
   #echoLostAt: number | undefined;
   #wasMissed = false;
+  /** When the last command went out, if that was a reset with no reply. */
+  #resetAt: number | undefined;
 
   constructor(bus: Bus, station: Station, scope: Scope) {
     this.#bus = bus;
@@ -143,6 +145,7 @@ export class Device {
       { mayLoseEcho: station.outage !== undefined, ...options, waitMs },
     );
     if (header === Header.ResetDevice && options.to === undefined) station.restartedAt = this.time.now();
+    this.#resetAt = header === Header.ResetDevice && !reply.frame ? reply.requestEnd.hi : undefined;
     if (reply.frame && options.to === undefined) {
       if (station.outage?.endedAt !== undefined && reply.kind !== 'busy') station.outage = undefined;
       const delayMs = reply.likelyDelayMs();
@@ -160,7 +163,7 @@ export class Device {
     return this.once(this.pingHeader, [], options);
   }
 
-  /** Sends a command, and again after BUSY, silence or a damaged reply. A hazardous one is repeated only after BUSY, and a dispense never. */
+  /** Sends a command, and again after BUSY, silence, a collision or a damaged reply. A hazardous one is repeated only after BUSY, and a dispense never. */
   async ask(header: number, data: Bytes = [], options: AskOptions = {}): Promise<Reply> {
     const effect = effectOf(this.profile, { header, data });
     const attempts = effect === 'read' || effect === 'control' ? ATTEMPTS : 1;
@@ -168,7 +171,10 @@ export class Device {
     // A device may answer BUSY for as long as it is starting.
     const busyUntil = Math.max(start + BUSY_MS, this.restartedAt + this.restartLimitMs());
     for (let attempt = 1; ; this.#station.retries++) {
-      const reply = await this.once(header, data, options);
+      const reply = await this.once(header, data, options).catch((error: unknown) => {
+        if (!(error instanceof EchoError && error.collided) || attempt++ >= attempts) throw error;
+      });
+      if (!reply) continue;
       if (reply.kind === 'busy' && effect !== 'payout' && this.time.now() < busyUntil) {
         await this.time.excuse(() => this.time.pause(20 + (this.time.now() - start) / 20));
       } else if (reply.frame || attempt++ >= attempts) {
@@ -265,7 +271,7 @@ export class Device {
   /** Waits out the restart that follows Reset device. Says whether the device came back. */
   async restarts(): Promise<boolean> {
     const start = this.time.now();
-    await this.#restart.goesDown();
+    await this.#restart.goesDown(this.#resetAt);
     const back = await this.#comesUp('software', start);
     this.#station.fatalResets = back ? 0 : this.#station.fatalResets + 1;
     return back;

@@ -10,6 +10,8 @@ const DECLARED = { software: 'softwareResetMs', hardware: 'hardwareResetMs', pow
 const GIVE_UP_MS = 40_000;
 /** How long a first reset is watched, for a device that answers on for a while before it restarts. */
 const WATCH_MS = 1000;
+/** A device that is down at the first poll is given this long to go down. */
+const PROMPT_MS = 50;
 /** Where no gap shows, the restart is brief, and when it falls is unknown. */
 const UNSEEN_MS = 400;
 /** Polls are this share of the wait apart, which is then the most that the wait overshoots by. */
@@ -36,23 +38,21 @@ export class Restart {
     return kind ? limitOf(kind) : Math.max(limitOf('software'), limitOf('hardware'), limitOf('power'));
   }
 
-  /** Waits for the device to go down after Reset device. Says whether it was seen to. */
-  async goesDown(): Promise<boolean> {
+  /** Waits for the device to go down after Reset device. `since` is when that was sent, if some time has gone by. */
+  async goesDown(since = this.time.now()): Promise<void> {
     const { time, times } = this;
     const pauseMs = times.longest('restart.pause');
-    if (pauseMs !== undefined) {
-      await time.spend('device', () => time.pause(pauseMs));
-      return false;
-    }
+    if (pauseMs !== undefined) return time.spend('device', () => time.pause(since + pauseMs - time.now()));
     const start = time.now();
     for (let sentAt = start; sentAt < start + WATCH_MS; sentAt = time.now()) {
       if (await this.isUp()) continue;
       // One that answered on after its ACK may do so for longer another time.
-      times.note('restart.pause', sentAt === start ? 50 : 1.25 * (time.now() - start) + 50);
-      return true;
+      if (sentAt > start) times.note('restart.pause', 1.25 * (time.now() - since) + 50);
+      // While a missing ACK was waited for, it may have gone down at any moment.
+      else if (start - since < PROMPT_MS) times.note('restart.pause', PROMPT_MS);
+      return;
     }
     times.note('restart.pause', UNSEEN_MS);
-    return false;
   }
 
   /** Polls until the device is up, and says whether it came up. `since` is when the restart began. */

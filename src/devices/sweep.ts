@@ -5,6 +5,7 @@ import type { Message } from '../protocol/envelope';
 import { OVERHEAD } from '../protocol/frame';
 import { headerLabel } from '../protocol/headers';
 import { type Device, PATIENT_MS } from './device';
+import { resync } from './resync';
 
 /** Takes in the reply to a probe, or the silence, once no later reply can change it. */
 type Settle = (reply: Reply) => Promise<void> | void;
@@ -25,11 +26,14 @@ export async function probePatiently(device: Device, { header, data }: Message, 
   if (reply.kind === 'busy' || reply.kind === 'garbled') reply = await device.ask(header, data);
   for (let attempt = 1; attempt < attempts && reply.kind === 'silence'; attempt++)
     reply = await device.time.spend('rule', () => device.once(header, data, { waitMs: PATIENT_MS }));
+  if (reply.kind !== 'silence' || (await device.isAlive())) return reply;
+  // A late reply may have run into a probe, and left a receiver that has no timeout inside a frame.
+  const again = (await resync(device)) ? await device.ask(header, data) : reply;
   given(
-    reply.kind !== 'silence' || (await device.isAlive()),
+    again.kind !== 'silence' || (again !== reply && (await device.isAlive())),
     `The device fell silent altogether while header ${headerLabel(header)} was being tried; see link.unknown-header.`,
   );
-  return reply;
+  return again;
 }
 
 /**

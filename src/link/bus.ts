@@ -38,7 +38,10 @@ export interface InjectOptions extends Pick<SendOptions, 'waitMs' | 'listenOn' |
 }
 
 /** The echo was missing or wrong. */
-export class EchoError extends BenchError {}
+export class EchoError extends BenchError {
+  /** Something else was on the line as the request went out. */
+  collided = false;
+}
 
 const isByte = (value: number): boolean => value === (value & 255);
 
@@ -243,9 +246,11 @@ export class Bus {
     if (reply.heard > (reply.frame ? reply.bytes.length : 0)) this.expectQuiet();
     if (reply.echoLost && !mayLoseEcho) {
       const heard = reply.heard ? `came back as ${hex(reply.bytes.slice(0, 20))}` : 'was not echoed';
-      throw new EchoError(
+      const error = new EchoError(
         `The request ${hex(request.slice(0, 20))} ${heard}. Check that the adaptor and the data line are plugged in, and that nothing else is talking on the bus.`,
       );
+      error.collided = reply.heard > 0;
+      throw error;
     }
     if (reception.echoStart !== undefined) this.calibration.echo = true;
   }

@@ -8,6 +8,7 @@ import {
   PATIENT_MS,
   type Reply,
   addressAfterReset,
+  addressOnceUp,
   byteAt,
   check,
   declared,
@@ -170,7 +171,7 @@ check(
     hazard: 'memory',
   },
   async (context) => {
-    const { device, reconfigure, rig, time, profile, observe } = context;
+    const { device, rig, profile, observe } = context;
     if (profile.addressing.change)
       throw notApplicable('The profile declares how a change lasts; see address.persistence.');
     const mode = byteAt(await device.read(Header.RequestAddressMode), 0);
@@ -180,14 +181,12 @@ check(
     const home = device.address;
     const away = await moveAway(context);
 
-    let address: number | undefined = await addressAfterReset(context, [away, home]);
+    let address = await addressAfterReset(context, [away, home]);
     // A reset need not clear RAM.
     if (!isKept && address === away) {
       await rig.cutPower();
       await rig.release('powerCut');
-      const isFound = async (): Promise<boolean> => (address = await reconfigure.locate([home, away], 1)) !== undefined;
-      await time.excuse(() => time.until(device.restartLimitMs('power'), isFound));
-      given(await device.comesBack(), 'The device did not come back after power returned.');
+      address = await addressOnceUp(context, 'power', [away, home]);
     }
 
     observe(`the address after a restart, in a ${isKept ? 'non-volatile' : 'volatile'} mode`, address).toBe(

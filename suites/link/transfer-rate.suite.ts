@@ -10,12 +10,11 @@ import {
   given,
   inconclusive,
   notApplicable,
+  pauseForReset,
   range,
 } from '../kit';
 
 const SWITCH_MS = 50;
-/** A device may answer on for a while, at the rate that it has, before it restarts. */
-const LATE_RESET_MS = 1000;
 /** The codes of Part 2 §3.139, slowest first, and then one that stands for no rate. */
 const CODES = [...range(0, 10), 18, 20, 30, 255];
 const headers = [Header.SwitchBaudRate];
@@ -132,7 +131,7 @@ check(
     ...SWITCHING,
   },
   async (context) => {
-    const { device, reconfigure, rig, time, audit, part } = context;
+    const { device, reconfigure, rig, audit, part } = context;
     const [home, other] = [reconfigure.homeBaud, await otherRate(context, 'ack')];
     let rate = home;
     const expectHomeAfter = async (what: string, restart: () => Promise<unknown>): Promise<void> => {
@@ -143,7 +142,7 @@ check(
       audit(`the baud rate after ${what}`, rate).toBe(home);
     };
 
-    await part(() => expectHomeAfter('a reset', () => device.sendReset().then(() => time.pause(LATE_RESET_MS))));
+    await part(() => expectHomeAfter('a reset', () => device.sendReset().then(() => pauseForReset(context))));
     await expectHomeAfter('a power cycle', () => rig.cutPower().then(() => rig.release('powerCut')));
   },
 );

@@ -14,7 +14,7 @@ import { Halt, type Remedy } from './halt';
 import { Lookout } from './lookout';
 
 const LOOK_EVERY_MS = 150;
-/** After an exchange that got no answer the hopper may be starting, or a check timing its silence. */
+/** After a reset, or an exchange that got no answer, the hopper may be starting, or a check timing its silence. */
 const LEAVE_ALONE_MS = 1000;
 /** A payout of which nothing has been heard for this long is out of sight, until the hopper answers again. */
 const OUT_OF_SIGHT_MS = 5000;
@@ -188,7 +188,9 @@ export class Interlock {
   #onTimer(): void {
     const { clock } = this.bus;
     const now = clock.now();
-    const isLeftAlone = this.accounts.missedAt !== undefined && now < this.#lookedAt + LEAVE_ALONE_MS;
+    const { missedAt, lastHeader } = this.accounts;
+    const mayBeMute = missedAt !== undefined || lastHeader === Header.ResetDevice;
+    const isLeftAlone = mayBeMute && now < this.#lookedAt + LEAVE_ALONE_MS;
     this.#timer = isLeftAlone
       ? { due: now + LOOK_EVERY_MS, cancel: clock.after(LOOK_EVERY_MS, () => this.#onTimer()) }
       : undefined;
