@@ -135,8 +135,12 @@ export class HopperPayouts extends HopperCommands {
       options.catches === true &&
       (course.fell > 0 || (course.ran && course.isRunning && course.status.remaining < asked));
     const isOverrun = ({ fell }: Course): boolean => fell > asked / least + OVERRUN_COINS;
+    // A late status may still show an earlier payout of the same amount, which stopped short.
+    const mayBeStale = (course: Course): boolean => course.status.unpaid >= most && !course.ran && !isNew(course);
     const isAccounted = (course: Course): boolean =>
-      course.hasStatus ? addsUp(course, asked) && this.#agrees(course) : course.out > asked - most;
+      course.hasStatus
+        ? addsUp(course, asked) && this.#agrees(course) && !mayBeStale(course)
+        : course.out > asked - most;
     let hasStalled = false as boolean;
 
     const course = await follow(this, device.time, before, {

@@ -27,6 +27,8 @@ export interface Balance {
   readonly fed: number;
   readonly credited: number;
   readonly discrepancies: readonly Breach[];
+  /** How many coins the exit sensor had seen by a recent moment. */
+  seenBy(time: number): number;
 }
 
 /** One device's ledger in a run. The guard shows it every exchange, and custody every move of the rig. */
@@ -50,6 +52,8 @@ export class Accounts implements Balance {
   onBreach: (breach: Breach) => void = () => undefined;
   onActivity: () => void = () => undefined;
   #request: Message | undefined;
+  /** When the latest coins were seen. */
+  #seenAt: number[] = [];
 
   constructor(
     private readonly clock: Clock,
@@ -76,6 +80,10 @@ export class Accounts implements Balance {
 
   get credited(): number {
     return this.ledger.credits.credited;
+  }
+
+  seenBy(time: number): number {
+    return this.ledger.payouts.seen.total - this.#seenAt.filter((at) => at > time).length;
   }
 
   /** `request` is absent if it is not for this device, or cannot be read. `coins` is what a payout was charged. */
@@ -120,6 +128,7 @@ export class Accounts implements Balance {
 
   coinSeen(): void {
     this.trace.add({ t: this.clock.now(), kind: 'coin' });
+    this.#seenAt = [...this.#seenAt.slice(-255), this.clock.now()];
     this.ledger.coinSeen(this.clock.now());
     this.onActivity();
   }

@@ -2,7 +2,6 @@ import {
   type Change,
   type CheckContext,
   type Course,
-  DEFAULT_DEAD_MS,
   ENABLE_CODE,
   type LineName,
   type Mark,
@@ -64,18 +63,17 @@ interface Stopped extends Course {
 }
 
 /** Starts a payout, stops it after the first coin, and waits for any late one. */
-function stopOnce({ hopper, time }: CheckContext): Promise<Stopped> {
+function stopOnce({ hopper, accounts }: CheckContext): Promise<Stopped> {
   return hopper.withLongPayout(STOPPED_COINS, async (coins) => {
     const [{ amountBytes }, { most }] = [await hopper.kind(), await hopper.coinWorths()];
     const caught = await hopper.startAndCatch(coins);
     const { asked, before } = caught;
-    // An exit sensor takes a late coin that follows hard on another for the same one.
-    if (caught.seen) await time.pause(DEFAULT_DEAD_MS);
     const reply = await hopper.stop();
     const first = await hopper.since(before);
 
     // What was owed at the stop lies between the readings on either side of it, and its reply says where.
-    const owedBefore = asked - progressOf(caught, asked);
+    const seenFirst = hopper.unit === 'coins' ? accounts.seenBy(reply.requestEnd.lo) - accounts.seenBy(before.at) : 0;
+    const owedBefore = asked - Math.max(progressOf(caught, asked), seenFirst);
     const owedAfter = Math.min(owedBefore, asked - amountOut(first, asked));
     const claim = reply.data.length === amountBytes ? toNumber(reply.data) : undefined;
     const owed = claim !== undefined && claim <= owedBefore ? Math.max(claim, owedAfter) : owedAfter;

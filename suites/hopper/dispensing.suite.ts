@@ -115,10 +115,19 @@ const isPartPaid = ({ remaining }: HopperStatus, asked: number): boolean => rema
 const goesOn = (from: HopperStatus, to: HopperStatus): boolean =>
   to.remaining <= from.remaining && to.paid >= from.paid;
 
+/** One reading in mid-payout shows which way the figures go only if they add up, and cannot be swapped. */
+function showsCourse(payout: Payout): boolean {
+  const midway = soundReadings(payout).filter((status) => isPartPaid(status, payout.asked));
+  return (
+    midway.length > 1 || midway.some(({ remaining, paid }) => remaining + paid === payout.asked && remaining !== paid)
+  );
+}
+
 /** Whether a payout leaves no doubt that the rule is kept. */
 function showsProgress(payout: Payout): boolean {
   const sound = soundReadings(payout);
   return (
+    showsCourse(payout) &&
     sound.some((status) => isPartPaid(status, payout.asked) && status.paid > 0) &&
     sound.every((status, i) => status.remaining <= payout.asked && goesOn(sound[i - 1] ?? status, status))
   );
@@ -128,9 +137,7 @@ function showsProgress(payout: Payout): boolean {
 function tellingPayout({ hopper }: CheckContext): Promise<Payout> {
   return hopper.withLongPayout(COINS.progress, async (coins) => {
     const payout = await hopper.tryPayout(coins);
-    const telling = [payout, ...payout.mishaps].find((one) =>
-      soundReadings(one).some((status) => isPartPaid(status, one.asked)),
-    );
+    const telling = [payout, ...payout.mishaps].find(showsCourse);
     if (telling && payout.ending !== 'endless') return telling;
     if (payout.ending !== 'paid') throw inconclusive(await hopper.explain(payout));
     const { lo = 0, hi = Infinity } = payout.readings.at(-1) ?? {};

@@ -25,19 +25,36 @@ import {
 const hazard = 'payout';
 const coins = STOPPED_COINS;
 
+/** The shares of a coin's time by which the tries of an early stop are put off. */
+const PHASES = [0, 1 / 3, 2 / 3];
+
 /**
- * A late coin may fall too soon to be told from the one before it, by the status or by the exit sensor. It then looks
- * like a coin too many in the reply, or one that never fell. A stop before any coin has fallen tells which it is.
+ * Settles what a stop in mid-payout left open. A late coin that falls hard on another looks like a coin too many in the
+ * reply, or like one that the exit sensor never saw, and the amounts paid and unpaid may be alike. None of that holds
+ * before a coin has fallen. A hopper that is too quick for that is stopped at other moments of a coin's time.
  */
 async function expectEarlyStop(context: CheckContext, asked: number): Promise<void> {
-  const { hopper, audit } = context;
-  await hopper.makeReady();
-  const before = await hopper.mark();
-  await hopper.send(await hopper.order(asked));
-  const reply = await hopper.stop();
-  const change = await hopper.settle({ before });
-  audit('Emergency stop straight after a dispense', reply).toSatisfy(toNumber(reply.data) <= asked, `at most ${asked}`);
-  if (addsUp(change, asked) && succeeded(reply)) expectSeen(context, change, hopper.trustsSensor);
+  const { hopper, time, audit, doubt } = context;
+  const { most } = await hopper.coinWorths();
+  for (const phase of PHASES) {
+    await hopper.makeReady();
+    const before = await hopper.mark();
+    await hopper.send(await hopper.order(asked));
+    await time.pause(phase * 2 * hopper.paceMs);
+    const reply = await hopper.stop();
+    const change = await hopper.settle({ before });
+    const [claim, { paid, unpaid }] = [toNumber(reply.data), change.status];
+    const what = 'Emergency stop straight after a dispense';
+    audit(what, reply).toSatisfy(claim <= asked, `at most ${asked}`);
+    if (!addsUp(change, asked) || !succeeded(reply)) return;
+    // Figures that have not changed may be those of the payout before.
+    if (paid !== before.status.paid && claim < unpaid) {
+      doubt(JAM_DOUBT);
+      audit(what, reply).toSatisfy(false, `${unpaid} unpaid, or up to ${most} more before a late coin`);
+    }
+    const mayBeHidden = claim > unpaid && Boolean(change.seen) && change.seen === hopper.coinsClaimed(change) - 1;
+    if (!mayBeHidden || phase === PHASES.at(-1)) return expectSeen(context, change, hopper.trustsSensor);
+  }
 }
 
 check(
@@ -105,7 +122,8 @@ check(
     const hasLateCoin = claim !== undefined && claim > owed && allowed.includes(claim);
     const mayBeHidden = hasLateCoin && stopped.seen === hopper.coinsClaimed(stopped) - 1;
     expectWitnessed(context, stopped, !mayBeHidden);
-    if (mayBeHidden || (hasLateCoin && owedAfter === owed)) await expectEarlyStop(context, asked);
+    const mayBePaid = claim !== undefined && allowed.some((unpaid) => claim === asked - unpaid);
+    if (mayBeHidden || mayBePaid || (hasLateCoin && owedAfter === owed)) await expectEarlyStop(context, asked);
   },
 );
 

@@ -31,6 +31,8 @@ export const sameFigures = (a: HopperStatus, b: HopperStatus | undefined): boole
 export class Payout {
   /** The last reading was too high, and the next will say whether that was real. */
   suspect = false;
+  /** The status has shown it running. */
+  ran = false;
   /** The reading in which the hopper accounted for the payout. */
   ending: HopperStatus | undefined;
   /** The status may go on showing an earlier payout for a while, so only a rise from its lowest figure counts. */

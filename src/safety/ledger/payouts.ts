@@ -84,9 +84,9 @@ export class Payouts {
 
   /** The most coins that the last payout can have cost, once its status and the counts agree on how it ended. */
   get cost(): number | undefined {
-    const { ending, unit, before } = this.#payout;
-    // A late status may still show an earlier payout that paid nothing, and no count can gainsay that yet.
-    if (ending?.paid === 0 && sameFigures(ending, before)) return undefined;
+    const { ending, unit, before, ran } = this.#payout;
+    // A late status may still show an earlier payout that stopped short, and the counts may agree with it in passing.
+    if (ending && ending.unpaid > 0 && !ran && sameFigures(ending, before)) return undefined;
     const { plain, indexed, value } = this.#counted;
     const coins = Math.max(plain.lately, indexed.lately);
     if (!ending || this.paying || (unit === 'coins' ? coins : value.lately) !== ending.paid) return undefined;
@@ -159,6 +159,7 @@ export class Payouts {
     }
     if (status.remaining > 0 || this.paying || (last && !sameFigures(status, last))) this.activeAt = t;
     [this.status, this.paying, this.#offer] = [status, status.remaining > 0, undefined];
+    payout.ran ||= this.paying;
     const lateCoin = unit === 'coins' ? 1 : this.worths.largest;
     // What a hopper makes of a beam that was tampered with is for the check that did it.
     if (this.#isBlinded(t)) payout.rebase();

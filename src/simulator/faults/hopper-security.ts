@@ -47,7 +47,10 @@ export const HOPPER_SECURITY_FAULTS: readonly Fault[] = [
     'hopper-refuses-zero-coins',
     'hopper.dispense-formats',
     'A dispense of no coins is refused, and not counted.',
-    on('payout', ({ traits }) => Object.assign(traits, { takesZeroCoins: false, countsRefusals: false })),
+    where(
+      (twin) => twin.parts.payout?.traits.takesZeroCoins === true,
+      on('payout', ({ traits }) => Object.assign(traits, { takesZeroCoins: false, countsRefusals: false })),
+    ),
   ),
   sch2Fault(
     'hopper-key-changes-on-read',

@@ -1,0 +1,98 @@
+// Verdicts that must not hang on where a coin, a stray byte or a restart happens to fall.
+import { Calibration } from '../../src/link/calibration';
+import { Ledger } from '../../src/safety/ledger/ledger';
+import { only, simulate, verdicts } from '../support/twins';
+
+const verdictOf = async (profile, id, options) =>
+  (await simulate(profile, { checks: only(id), ...options })).check.verdict;
+const DELAYS = [2, 14, 26, 38, 50, 62, 75];
+
+test.each(DELAYS)('with replies %i ms late, a late coin is legal and a wrong stop reply is not', async (ms) => {
+  const options = { oddities: ['slow-replies', 'late-coin'], traits: { 'main-loop': ms } };
+  expect(await verdictOf('generic-hopper', 'hopper.stop-counters', options)).toBe('pass');
+  const faulty = { oddities: ['late-coin'], traits: { 'main-loop': ms }, faults: ['hopper-stop-one-too-many'] };
+  const { record } = await simulate('generic-hopper', {
+    checks: only('hopper.stop-halts', 'hopper.stop-counters'),
+    ...faulty,
+  });
+  expect(verdicts(record)).toEqual({ 'hopper.stop-halts': 'pass', 'hopper.stop-counters': 'fail' });
+});
+
+test('a stop that returns the value paid fails when as much is unpaid', async () => {
+  const traits = {
+    'busy-start': 10443,
+    'late-reset': 3,
+    'reset-break': 1,
+    'reply-delay': 4,
+    'main-loop': 13,
+    'batching-adaptor': 14,
+    'slow-adaptor': 21,
+    'spin-up': 605,
+    'empty-pockets': 18,
+    reversals: 11,
+    jams: 48,
+  };
+  const options = { seed: 848, traits, faults: ['hopper-value-stop-returns-paid'] };
+  expect(await verdictOf('generic-value-hopper', 'hopper.stop-counters', options)).toBe('fail');
+});
+
+test('one reading in mid-payout does not show that the coins paid rise', async () => {
+  const options = { oddities: ['slow-replies'], traits: { 'main-loop': 75 }, faults: ['hopper-paid-counts-down'] };
+  expect(await verdictOf('generic-hopper', 'hopper.progress', options)).toBe('fail');
+});
+
+test('a late status that shows the last stop does not end the next payout of that value', () => {
+  const found = [];
+  const ledger = new Ledger({ whole: true, report: (entry) => entry.kind === 'discrepancy' && found.push(entry) });
+  let t = 0;
+  const exchange = (header, data, reply, coins) => {
+    ledger.asked({ header, data }, (t += 20), coins);
+    ledger.answered({ header, data }, { header: reply ? 0 : 5, data: reply ?? [] }, (t += 20));
+  };
+  exchange(131, [1], [...Buffer.from('EU100A'), 100, 0]);
+  exchange(131, [2]);
+  exchange(133, [], [4, 0, 0, 100, 0, 132, 3]);
+  exchange(130, [1], [7, 0, 0]);
+  exchange(134, [0, 0, 0, 0, 0, 0, 0, 0, 232, 3], [5], 10);
+  exchange(133, [], [5, 0, 0, 100, 0, 132, 3]);
+  exchange(130, [1], [8, 0, 0]);
+  for (let coin = 0; coin < 4; coin++) ledger.coinSeen((t += 125));
+  expect([ledger.payouts.seen.total, found]).toEqual([4, []]);
+});
+
+test.each([
+  ['address.mode', 'generic-bill-validator', ['address-old-still-answers', 'address-mode-untrue'], {}, 'warn'],
+  [
+    'link.null-injection',
+    'generic-coin-acceptor',
+    ['link-reset-takes-data', 'core-reset-before-ack'],
+    { 'busy-start': 1619, 'late-reset': 156, 'reset-break': 1 },
+    'warn',
+  ],
+  [
+    'link.silent-until-asked',
+    'generic-value-hopper',
+    ['link-trailing-byte'],
+    { 'busy-start': 5458, 'reply-delay': 3, 'batching-adaptor': 4 },
+    'fail',
+  ],
+  [
+    'link.partial-frame',
+    'generic-value-hopper',
+    ['link-no-receive-timeout'],
+    { 'busy-start': 1655, 'slow-memory': 344, 'listens-on': 1 },
+    'fail',
+  ],
+])('%s is decided on %s with %j', async (id, profile, faults, traits, verdict) => {
+  expect(await verdictOf(profile, id, { faults, traits })).toBe(verdict);
+});
+
+test('a few early echoes do not make a wire pass for none, and a run of them does', () => {
+  const calibration = Object.assign(new Calibration(35), { echo: true });
+  const learn = (times, ms) => Array.from({ length: times }, () => calibration.learn(5, ms));
+  learn(200, 5.5);
+  learn(5, 3);
+  expect(calibration.byteMs).toBeCloseTo(1.04, 2);
+  learn(10, 0.3);
+  expect(calibration.byteMs).toBe(0);
+});
