@@ -11,6 +11,7 @@ import { printable } from '../../src/text';
 
 /** Small enough that the listing of one chunk stays small too. */
 const CHUNK_BYTES = 16_384;
+const READ_BYTES = 8 * CHUNK_BYTES;
 /** A live log that is quiet for so long is listed as far as it has come. */
 const PAUSE_MS = 100;
 /** Seven weeks of a 9600-baud bus that never rests, as raw binary. */
@@ -68,13 +69,13 @@ async function* chunksOf(file: string, name: string): AsyncGenerator<Buffer> {
   let size = 0;
   try {
     if (file !== '-' && statSync(file).size > MAX_BYTES) throw tooLarge;
-    const input: Readable = file === '-' ? process.stdin : createReadStream(file, { highWaterMark: CHUNK_BYTES });
+    const input: Readable = file === '-' ? process.stdin : createReadStream(file, { highWaterMark: READ_BYTES });
     for await (const chunk of input as AsyncIterable<Buffer>) {
       const problem = size === 0 && containerProblem(chunk);
       if (problem) throw new InputError(`${name}: ${problem}`);
       size += chunk.length;
       if (size > MAX_BYTES) throw tooLarge;
-      yield chunk;
+      for (let at = 0; at < chunk.length; at += CHUNK_BYTES) yield chunk.subarray(at, at + CHUNK_BYTES);
     }
   } catch (error) {
     atPath(name, () => {

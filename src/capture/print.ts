@@ -12,9 +12,11 @@ export const CULPRITS: Readonly<Record<Blame, string>> = {
   wiring: 'the device or its wiring',
 };
 
-const MAX_REMEMBERED = 256;
-/** By its text, the last entry that had it, and all of its JSON but its place. Most of a log is polls that repeat. */
-const remembered = new Map<string, { readonly entry: Entry; readonly json: string }>();
+/** The last entry of each kind, address and command, with all of its JSON but its place. Most of a log is polls that repeat. */
+const latest = new Map<number, { entry: Entry; json: string }>();
+const MAX_LATEST = 1024;
+/** Most text needs no escapes, and this finds that sooner than `JSON.stringify` does. */
+const NEEDS_ESCAPE = /[^ !#-[\]-~]/;
 
 const isRepeat = (a: Entry, b: Entry): boolean =>
   a.findings.length + b.findings.length === 0 &&
@@ -23,29 +25,34 @@ const isRepeat = (a: Entry, b: Entry): boolean =>
   a.address === b.address &&
   a.command === b.command &&
   a.checksum === b.checksum &&
-  sameMasked(a.bytes, b.bytes);
+  sameMasked(a.bytes, b.bytes) &&
+  a.text === b.text;
 
 export function asJson(entry: Entry): string {
-  let last = remembered.get(entry.text);
+  const key = ((entry.address ?? 0) * 256 + (entry.command ?? 0)) * 8 + entry.kind.length;
+  let last = latest.get(key);
   if (!last || !isRepeat(last.entry, entry)) {
-    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
-    remembered.set(entry.text, (last = { entry, json: `${JSON.stringify(contentOf(entry)).slice(1)}\n` }));
+    if (latest.size >= MAX_LATEST) latest.clear();
+    latest.set(key, (last = { entry, json: contentOf(entry) }));
   }
-  return `{"line":${entry.line},"offset":${entry.offset},${last.json}`;
+  return `{"line":${entry.line},"offset":${entry.offset}${last.json}`;
 }
 
-function contentOf({ kind, valid, bytes, address, command, checksum, findings, text }: Entry): object {
-  return {
-    kind,
-    valid,
-    bytes,
-    address,
-    command,
-    checksum,
-    findings: findings.filter(isCheck).map(({ id }) => id),
-    faults: findings.length > 0 ? findings.map(({ id, blame = 'device' }) => ({ id, blame })) : undefined,
-    text: findings.reduce((words, { id, reason }) => `${words}; ${id}: ${reason}`, text),
-  };
+function contentOf({ kind, valid, bytes, address, command, checksum, findings, text }: Entry): string {
+  const words = findings.reduce((all, { id, reason }) => `${all}; ${id}: ${reason}`, text);
+  const json = JSON.stringify;
+  return [
+    `,"kind":"${kind}","valid":${valid},"bytes":`,
+    json(bytes),
+    address === undefined ? '' : `,"address":${address}`,
+    command === undefined ? '' : `,"command":${command}`,
+    checksum === undefined ? '' : `,"checksum":"${checksum}"`,
+    findings.length === 0
+      ? ',"findings":[],"text":'
+      : `,"findings":${json(findings.filter(isCheck).map(({ id }) => id))},"faults":${json(findings.map(({ id, blame = 'device' }) => ({ id, blame })))},"text":`,
+    NEEDS_ESCAPE.test(words) ? json(words) : `"${words}"`,
+    '}\n',
+  ].join('');
 }
 
 export function asText({ line, offset, kind, address, bytes, checksum, text, findings }: Entry): string {

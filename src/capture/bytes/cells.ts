@@ -83,6 +83,9 @@ export function readCells(text: string): Cells {
   return cells;
 }
 
+/** Two digits between spaces are most of any log, so each such cell is made once. */
+const SPACED = new Array<Cell | undefined>(256).fill(undefined);
+
 function scan(text: string): Cells {
   const cells: Cell[] = [];
   let done = 0;
@@ -112,7 +115,9 @@ function scan(text: string): Cells {
     const previous = start > 0 ? text.charCodeAt(start - 1) : BLANK;
     const next = end < text.length ? text.charCodeAt(end) : BLANK;
     let match;
-    if (width === 0 || highest === OTHER || (width === 10 && matchAt(BITS, text, start))) {
+    if (width === 2 && highest < OTHER && previous === BLANK && next === BLANK && start === done + 1) {
+      cells.push((SPACED[hex] ??= cell(hex, highest < 10 ? decimal : UNREADABLE, 'bare', width, SPACE)));
+    } else if (width === 0 || highest === OTHER || (width === 10 && matchAt(BITS, text, start))) {
       if ((match = matchAt(MARKED, text, start))) {
         const digits = match[1] ?? match[2] ?? parseInt(match[3] ?? '', 2).toString(16);
         const prefixed = digitOf(text.charCodeAt(start)) === OTHER;

@@ -52,9 +52,7 @@ export function withoutCopies(all: readonly Field[], report: Report): Field[] {
 function isNew(field: Field, previous: Field | undefined): boolean {
   if (!previous) return true;
   const single = field.hex.length === (field[field.whole ?? 'hex'][1] ?? 0) + OVERHEAD;
-  return (
-    single && previous.line !== field.line && previous.whole === field.whole && previous.hex.at(-1) !== field.hex.at(-1)
-  );
+  return single && previous.line !== field.line && previous.whole === field.whole && !sharedValues(previous, field);
 }
 
 /** A host that reads back each byte as it sends it logs a request and its echo in turns. */

@@ -11,6 +11,7 @@ const MAX_PART = 16_384;
 /** A cut is sought this far back, and leaves at least this much behind it, so that both sides keep their context. */
 const MARGIN = 1024;
 const LINE_BREAK = /\r\n|[\r\n\u0085\u2028\u2029]/;
+const OTHER_BREAKS = [...'\r\u0085\u2028\u2029'];
 /** Places to cut before, best first: a label, a quoted string, an escape, a space, any other separator. */
 const CUTS = [/\s(?=[g-z<>{]|b['"])/i, /(?<!\\)\\x/, /\s/, /[,;:[$&%]|0x/i, /[^\da-z]/i];
 
@@ -25,7 +26,8 @@ export class LineSplitter {
 
   write(text: string): void {
     if (!text) return;
-    const lines = (this.#afterReturn && text.startsWith('\n') ? text.slice(1) : text).split(LINE_BREAK);
+    const fresh = this.#afterReturn && text.startsWith('\n') ? text.slice(1) : text;
+    const lines = fresh.split(OTHER_BREAKS.some((mark) => fresh.includes(mark)) ? LINE_BREAK : '\n');
     this.#afterReturn = text.endsWith('\r');
     lines.forEach((line, i) => {
       if (i > 0) this.end();
