@@ -39,6 +39,10 @@ describe('one exchange, as it may be written', () => {
     '03-00-01-A3-59\n01:02:03:00:80:00:7A',
     'TX: 03-00-01-A3-59\nRX: 01-02-03\nRX: 00-80-00-7A',
     '030001A359\n0102030080007A',
+    'AwABo1k=\nAQIDAIAAeg==',
+    'AwABo1kBAgMAgAB6',
+    '10:15:02.123 Response TX AwABo1k\n10:15:02.140 Response RX AQID\n10:15:02.150 Response RX AIAAeg==',
+    '{"t":1718000000123,"tx":"AwABo1k=","port":"COM3"}\n{"t":1718000000140,"rx":"AQIDAIAAeg==","port":"COM3"}',
     '0x030001A359\n0x0102030080007A',
     `2024-03-01 10:15:02.123 [INFO] COM3 TX (5 bytes): ${Q}\n2024-03-01 10:15:02,140 [INFO] COM3 RX (7 bytes): ${R}`,
     `2024-03-01T10:15:02.123Z cctalk:tx ${Q} +0ms\n2024-03-01T10:15:02.140Z cctalk:rx ${R} +17ms`,
@@ -189,4 +193,11 @@ describe('reports from the field', () => {
     expect(entries[12].text).toBe('Dispense hopper coins [167]: count 5');
     expect(findings(MICROHARD_X3)).toEqual([]);
   });
+});
+
+test('Base64 is read across the parts of one long line', () => {
+  const entries = read(
+    Buffer.from(`${Q} ${R} 03 00 01 FE FE `.repeat(3000).replaceAll(' ', ''), 'hex').toString('base64'),
+  );
+  expect([entries.length, entries.every(({ valid }) => valid)]).toEqual([9000, true]);
 });

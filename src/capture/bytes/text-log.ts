@@ -1,6 +1,7 @@
 import { CHECKSUMS, decodeFrame, frameSize } from '../../protocol/frame';
 import { isClear } from '../exchanges/damage';
 import { MASKED, type Mark, type Run, plainRun } from '../run';
+import { Base64 } from './base64';
 import { readCells } from './cells';
 import { LogClock } from './clock';
 import { withoutClutter, withoutMarkup } from './clutter';
@@ -59,6 +60,7 @@ export class TextLog {
   readonly #dump = new HexDump();
   readonly #table = new Table();
   readonly #literals = new Literals();
+  readonly #base64 = new Base64();
   readonly #radix = new Radix();
   readonly #freeText = new FreeText();
   #traceMark: Mark | undefined;
@@ -74,8 +76,9 @@ export class TextLog {
 
   read(line: Line): void {
     const { number, cutBefore, cutAfter } = line;
-    const special = cutBefore || (MAYBE_SPECIAL.test(line.text) && SPECIAL.test(line.text));
-    let text = special ? withoutMarkup(line.text) : line.text;
+    let text = this.#traceMark ? line.text : this.#base64.expand(line, this.#understood);
+    const special = cutBefore || (MAYBE_SPECIAL.test(text) && SPECIAL.test(text));
+    if (special) text = withoutMarkup(text);
     if (!cutBefore) {
       const event = special ? readTraceLine(text) : undefined;
       if (event) return this.#inTurn(number, () => this.#follow(event, number));
