@@ -5,6 +5,7 @@ import { FORMATS } from '../../reporters/compare/formats';
 import { isLitter } from '../../reporters/litter';
 import { requireIntact } from '../../reporters/seal';
 import { InputError } from '../../src/errors';
+import { turnedUnsteady } from '../../src/fingerprint/changes';
 import { suggestion } from '../../src/input/suggest';
 import { CLASSES } from '../../src/protocol/classes';
 import { RECORD_FILE, deviceFolders, isFolder, readRecord } from '../../src/record/read';
@@ -45,6 +46,9 @@ export function compare(
     );
   const comparison = compareRuns(before, after);
   process.stdout.write(show(comparison));
-  const hasChanged = comparison.replies.length > 0 || checksumChanged(before, after);
+  const hasChanged =
+    comparison.replies.length > 0 ||
+    checksumChanged(before, after) ||
+    turnedUnsteady(before.fingerprint, after.fingerprint);
   return comparison.regressions.length > 0 || (strict && hasChanged) ? Exit.Failed : Exit.Ok;
 }

@@ -75,9 +75,16 @@ function whatOf({ header, request }: StableReply): string {
   return `header ${headerLabel(header)}${entry ? `, ${entry}` : ''}`;
 }
 
+const keyOf = ({ header, request }: StableReply): string => `${header} ${request}`;
+
+/** Whether a question that had a steady reply has none that settles. A noisy line can do that too, so it is no `ReplyChange`. */
+export function turnedUnsteady(before: Fingerprint | undefined, after: Fingerprint | undefined): boolean {
+  const steady = new Set(before?.replies.filter(({ answer }) => answer === 'reply').map(keyOf));
+  return after?.replies.some((reply) => reply.answer === 'unread' && steady.has(keyOf(reply))) ?? false;
+}
+
 /** Compares each question that both runs asked. A table that grew shows in the reply that gives its size. */
 export function compareFingerprints(before: Fingerprint, after: Fingerprint): FingerprintChanges {
-  const keyOf = ({ header, request }: StableReply): string => `${header} ${request}`;
   const earlier = new Map(before.replies.map((reply) => [keyOf(reply), reply]));
   /** A run without the PIN may have been refused what a run with it was told. */
   const isUnknown = ({ answer }: StableReply, own: Fingerprint, other: Fingerprint): boolean =>

@@ -86,6 +86,15 @@ const isPutBack = (what: string, { notes, aborted }: RunRecord): boolean =>
   notes.some((note) => note.startsWith('Put back ') && note.includes(what)) ||
   (!aborted && / may still be /.test(what));
 
+const SIDE_EFFECTS = 'Of the commands that were sent, ';
+
+/** Each sitting lists the side effects of its own commands, and most of them are the same. */
+function withOneOfSideEffects(notes: readonly string[]): string[] {
+  const lists = notes.filter((note) => note.startsWith(SIDE_EFFECTS));
+  const effects = union(...lists.map((note) => note.slice(SIDE_EFFECTS.length, -1).split('; ')));
+  return union(notes.map((note) => (lists.includes(note) ? `${SIDE_EFFECTS}${effects.join('; ')}.` : note)));
+}
+
 const unmatched = (sitting: number): string =>
   `The fingerprint was first taken in sitting ${sitting}. Only its identity shows that the device was the same before that.`;
 
@@ -125,10 +134,8 @@ export function addSitting(earlier: RunRecord, later: RunRecord, leftOut: Readon
       earlier.leftChanged.filter((what) => !isPutBack(what, later)),
       later.leftChanged,
     ),
-    notes: union(
-      earlier.notes,
-      later.notes,
-      !earlier.fingerprint && later.fingerprint ? [unmatched(sittings.length)] : [],
+    notes: withOneOfSideEffects(
+      union(earlier.notes, later.notes, !earlier.fingerprint && later.fingerprint ? [unmatched(sittings.length)] : []),
     ),
     checks,
     sittings,

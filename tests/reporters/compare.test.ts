@@ -100,3 +100,17 @@ test('what cannot be compared is bad input', () => {
   expect(() => shown(good.folder, join(several, 'c'))).toThrow(badInput(/no such file/));
   expect(() => shown(good.folder, good.folder, 'markdwn')).toThrow(badInput(/Did you mean "markdown"/));
 });
+
+test.each([
+  ['reply', 'reply', 0],
+  ['reply', 'none', 1],
+  ['reply', 'unread', 1],
+  ['unread', 'reply', 0],
+  ['unread', 'unread', 0],
+] as const)('with --strict, an answer of %s and then %s exits %i', (then, now, code) => {
+  const [old, latest] = [then, now].map((answer) => {
+    const fingerprint = { mayBeLocked: false, replies: [{ header: 249, request: '', answer }] };
+    return store({ ...good, record: { ...good.record, fingerprint } });
+  });
+  expect([false, true].map((strict) => capture(() => compare(old, latest, { strict })).code)).toEqual([0, code]);
+});

@@ -33,6 +33,7 @@ test('three sittings, one of them killed, make a conformant record that verifies
   expect(record.status).toBe('conformant');
   expect(record.sittings.map(({ aborted }) => /killed/.test(aborted))).toEqual([false, true, false]);
   expect(['link.poll', 'coin.watchdog-trips'].map((id) => checkIn(record, id).sitting)).toEqual([1, 3]);
+  expect(record.notes.join().match(/Of the commands|Modify inhibit status may/g)).toHaveLength(2);
   expect((await here.run(['verify', FOLDER, '--key', keys.trust])).code).toBe(0);
 });
 
