@@ -44,6 +44,13 @@ describe('slow restarts', () => {
     expect(await run(profile, 'core.power-up-time', options(1500))).toEqual({ 'core.power-up-time': 'inconclusive' });
   });
 
+  test.each([{ 'hold-up': 1500 }, { 'shared-supply': 100 }])('the power checks pass with %j', async (traits) => {
+    expect(await run(HOPPER, 'hopper.power', { traits })).toEqual({
+      'hopper.power-up-flag': 'pass',
+      'hopper.power-loss-no-resume': 'pass',
+    });
+  });
+
   test('a reset that hangs the device is one failure, and power stands in for it', async () => {
     expect(
       await run(HOPPER, ['core.reset-ack', 'core.identity-stable', 'link.null'], { faults: ['core-reset-hangs'] }),
