@@ -7,6 +7,8 @@ export class Time {
   readonly #scope: Scope;
   readonly #trace: Trace;
   #excusing = 0;
+  /** The time up to which work under `excuse` has been excused. */
+  #excusedTo = 0;
 
   constructor(scope: Scope, trace: Trace) {
     this.#scope = scope;
@@ -29,7 +31,11 @@ export class Time {
 
   /** Waits as a margin, or between polls. The benchmark counts this as the harness's own overhead. */
   pause(ms: number): Promise<void> {
-    if (this.#excusing > 0) this.#scope.excuse(Math.max(0, ms));
+    const until = this.now() + Math.max(0, ms);
+    if (this.#excusing > 0 && until > this.#excusedTo) {
+      this.#scope.excuse(until - this.#excusedTo);
+      this.#excusedTo = until;
+    }
     return this.#scope.sleep(Math.max(0, ms));
   }
 
@@ -38,18 +44,17 @@ export class Time {
     return this.spend('device', async () => {
       const deadline = this.now() + timeoutMs;
       // The last question is put after the deadline, so that a host stall cannot use up the device's time.
-      for (let askedAt = this.now(), late = false; !(await ask()); askedAt = this.now(), late = askedAt >= deadline) {
+      for (let late = false; !(await ask()); late = this.now() >= deadline) {
         if (late) return false;
-        if (this.#excusing > 0) this.#scope.excuse(this.now() - askedAt);
         await this.pause(10);
       }
       return true;
     });
   }
 
-  /** Waits for a device that may be slow. The pauses in this work, and its `until`s, do not count against the check's timeout. */
+  /** Waits for a device that may be slow. Up to its last pause, this work does not count against the check's timeout. */
   async excuse<T>(work: () => Promise<T>): Promise<T> {
-    this.#excusing++;
+    if (this.#excusing++ === 0) this.#excusedTo = this.now();
     try {
       return await this.spend('device', work);
     } finally {

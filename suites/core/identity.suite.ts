@@ -108,24 +108,6 @@ check(
 
 check(
   {
-    id: 'core.identity-stable',
-    level: 'required',
-    source: 'Part 2 §3.14, §3.57',
-    rule: 'Identity, serial number and ROM checksum survive a reset.',
-  },
-  async ({ rig, survey, audit }) => {
-    const before = Object.entries(await survey.identity()).filter(([, value]) => value !== undefined);
-    given(before.length > 0, 'The device says nothing about itself.');
-
-    await rig.restart();
-
-    const after = new Map(Object.entries(await survey.identity()));
-    for (const [field, value] of before) audit(`${field} after a reset`, after.get(field) ?? 'no reply').toBe(value);
-  },
-);
-
-check(
-  {
     id: 'core.dates',
     level: 'required',
     source: 'Part 2 §3.58, §3.59, §3.83',

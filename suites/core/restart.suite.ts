@@ -65,6 +65,7 @@ function measureStart(context: CheckContext, max: number, restart: () => Promise
   });
 }
 
+// On a bench that cannot revive a device, this is the first check to reset it, so a reset that hangs it is failed here.
 check(
   {
     id: 'core.reset-ack',
@@ -90,6 +91,24 @@ check(
       `an answer within ${duration(device.restartLimitMs('software'))} (if it needs longer, declare timing.softwareResetMs)`,
       back,
     ).toBe(true);
+  },
+);
+
+check(
+  {
+    id: 'core.identity-stable',
+    level: 'required',
+    source: 'Part 2 §3.14, §3.57',
+    rule: 'Identity, serial number and ROM checksum survive a reset.',
+  },
+  async ({ rig, survey, audit }) => {
+    const before = Object.entries(await survey.identity()).filter(([, value]) => value !== undefined);
+    given(before.length > 0, 'The device says nothing about itself.');
+
+    await rig.restart();
+
+    const after = new Map(Object.entries(await survey.identity()));
+    for (const [field, value] of before) audit(`${field} after a reset`, after.get(field) ?? 'no reply').toBe(value);
   },
 );
 

@@ -133,17 +133,24 @@ function showsProgress(payout: Payout): boolean {
   );
 }
 
+/** Whether some poll must have fallen in mid-payout. A hopper that runs dry stays there until it gives up. */
+function isLong({ ending, fell, lastedMs, readings }: Payout, coins: number): boolean {
+  const { lo = 0, hi = Infinity } = readings.at(-1) ?? {};
+  const paid = ending === 'paid' ? Math.max(coins, fell) : fell;
+  return paid >= FROZEN.coins && lastedMs >= FROZEN.ms && (ending === 'empty' || paid * FROZEN.coinMs > 2 * (hi - lo));
+}
+
 /** A payout in which the status was seen to move, or that was long enough for it to. */
 function tellingPayout({ hopper }: CheckContext): Promise<Payout> {
   return hopper.withLongPayout(COINS.progress, async (coins) => {
     const payout = await hopper.tryPayout(coins);
     const telling = [payout, ...payout.mishaps].find(showsCourse);
     if (telling && payout.ending !== 'endless') return telling;
-    if (payout.ending !== 'paid') throw inconclusive(await hopper.explain(payout));
-    const { lo = 0, hi = Infinity } = payout.readings.at(-1) ?? {};
-    const isLong = coins >= FROZEN.coins && payout.lastedMs >= FROZEN.ms && coins * FROZEN.coinMs > 2 * (hi - lo);
-    inTime(isLong, 'The payout was over too soon to show any progress.');
-    return payout;
+    const long =
+      payout.ending === 'endless' ? undefined : [payout, ...payout.mishaps].find((one) => isLong(one, coins));
+    if (!long && payout.ending !== 'paid') throw inconclusive(await hopper.explain(payout));
+    inTime(long !== undefined, 'The payout was over too soon to show any progress.');
+    return long ?? payout;
   });
 }
 

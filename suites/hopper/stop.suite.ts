@@ -52,8 +52,8 @@ async function expectEarlyStop(context: CheckContext, asked: number): Promise<vo
       doubt(JAM_DOUBT);
       audit(what, reply).toSatisfy(false, `${unpaid} unpaid, or up to ${most} more before a late coin`);
     }
-    const mayBeHidden = claim > unpaid && Boolean(change.seen) && change.seen === hopper.coinsClaimed(change) - 1;
-    if (!mayBeHidden || phase === PHASES.at(-1)) return expectSeen(context, change, hopper.trustsSensor);
+    const isShort = hopper.trustsSensor && (change.seen ?? Infinity) < hopper.coinsClaimed(change);
+    if (!isShort || phase === PHASES.at(-1)) return expectSeen(context, change, hopper.trustsSensor);
   }
 }
 

@@ -96,3 +96,20 @@ test('a few early echoes do not make a wire pass for none, and a run of them doe
   learn(10, 0.3);
   expect(calibration.byteMs).toBe(0);
 });
+
+test('a reset that hangs a device with no line to revive it is a failure, and no fault of the bench', async () => {
+  const options = { checks: only('core.'), traits: { 'no-power-line': 1 }, faults: ['core-reset-hangs'] };
+  const { record } = await simulate('generic-hopper', options);
+  expect(verdicts(record, 'fail', 'error')).toEqual({ 'core.reset-ack': 'fail' });
+});
+
+test.each([
+  ['generic-hopper', 2092, { 'main-loop': 39, 'runs-dry': 12 }],
+  [
+    'generic-value-hopper',
+    2341,
+    { 'byte-gap': 7, 'main-loop': 55, 'coins-per-second': 3, 'spin-up': 1372, jams: 242, 'sensor-misses': 12 },
+  ],
+])('a frozen status fails on a %s whose long payouts are slow, or cut short', async (profile, seed, traits) => {
+  expect(await verdictOf(profile, 'hopper.progress', { seed, traits, faults: ['hopper-status-frozen'] })).toBe('fail');
+});
