@@ -6,6 +6,7 @@ export * from './common/command-set';
 export * from './common/counter-wrap';
 export * from './common/event-counter';
 export * from './common/inhibits';
+export * from './common/inhibits-kept';
 export * from './common/moving';
 export * from './common/notes';
 export * from './common/other-commands';

@@ -12,8 +12,11 @@ export interface BufferChange {
 /** The last poll before a restart, and the two after it. */
 export type RestartPolls = Readonly<Record<'before' | 'first' | 'second', EventBuffer>>;
 
-/** How a coin or note ended. It is `unclear` if events were lost, or if it came when the trial was over. */
-export type Ending = Exclude<Meaning, 'status' | 'returned'> | 'unseen' | 'unclear';
+/**
+ * How a coin or note ended. It is `counted` if it gave no event and yet raised the accept counter, and `unclear` if
+ * events were lost, or if it came when the trial was over.
+ */
+export type Ending = Exclude<Meaning, 'status' | 'returned'> | 'unseen' | 'counted' | 'unclear';
 
 /** One coin or note, from its feeder to its end. */
 export interface Passage {
@@ -61,6 +64,20 @@ export class AcceptorHistory {
   warmsUp = false;
   /** Good money has gone astray, so one more that does proves little. */
   hasMissed = false;
+  /** It may be slow to follow the host: it has not taken good money, or has taken some straight after an inhibit. */
+  mayLag = false;
+  /** Money has been taken only once the polls had resumed. */
+  cameLate = false;
+  /** The credits reported, and the coins or notes that were followed to one. */
+  credits = 0;
+  credited = 0;
+  /** When the latest credit was reported, and the longest that one has been followed by no other. */
+  creditAt = -Infinity;
+  quietMs = 0;
+  /** How each coin or note ended that should have been taken, and gave no event. */
+  readonly vanished: Ending[] = [];
+  /** The furthest that the accept counter has been ahead of the credits, since a restart. */
+  lead: { readonly restartedAt: number; readonly most: number } | undefined;
   /** When the latest coin or note was reported as having ended. */
   endedAt = -Infinity;
   /** Whether a credit has been seen to come after its money had ended. Undefined until that has been looked for. */

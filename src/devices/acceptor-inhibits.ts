@@ -1,5 +1,5 @@
 import { ifPossible } from '../errors';
-import { type Bytes, byteAt, filled, maskOf } from '../protocol/bytes';
+import { type Bytes, byteAt, filled, maskOf, toNumber } from '../protocol/bytes';
 import type { EventBuffer } from '../protocol/events';
 import { Header } from '../protocol/headers';
 import type { AcceptorHistory, RestartPolls } from './acceptor-history';
@@ -46,6 +46,7 @@ export abstract class Gatekeeper extends Poller {
     return Math.max(limit, history.start.heardAt + SELF_TEST_MS);
   }
 
+  abstract get canFeed(): boolean;
   abstract isHandFed(): boolean;
 
   /** Sees out whatever is inside, and says whether that could be done. */
@@ -102,6 +103,7 @@ export abstract class Gatekeeper extends Poller {
     const { history, device } = this;
     await this.table.maskBytes();
     await this.empty();
+    await this.#markLead();
     // A feeder can try again and again during a self-test. A person is rather kept waiting.
     if (history.warmsUp && this.isHandFed())
       await this.pollFor(Math.min(device.restartedAt + history.readyMs, this.selfTestEnd) - device.time.now());
@@ -155,8 +157,34 @@ export abstract class Gatekeeper extends Poller {
     await this.table.maskBytes();
     await this.restart();
     await pause(Math.min(device.restartedAt + (readyMs ?? 0), this.selfTestEnd) - device.time.now());
+    await this.#markLead();
     await ifPossible(() => this.enable(this.usualPositions));
     return this.lift(pause, readyMs === undefined);
+  }
+
+  /** Reads an audit counter, for a step that can do without. It is NaN if there is none. */
+  async audited(header: number): Promise<number> {
+    const count = (await this.survey.has(header)) ? await ifPossible(() => this.device.read(header)) : undefined;
+    return count ? toNumber(count.slice(0, 3)) : NaN;
+  }
+
+  /** Whether the accept counter has come further ahead of the credits than before. `settle` lets those come. */
+  protected async countsUncredited(settle?: () => Promise<unknown>): Promise<boolean> {
+    const { history, device } = this;
+    const { restartedAt } = device;
+    const count = await this.audited(Header.RequestAcceptCounter);
+    if (Number.isNaN(count)) return false;
+    const lead = (): number => count - history.credits;
+    const most = (): number | undefined => (history.lead?.restartedAt === restartedAt ? history.lead.most : undefined);
+    const isAhead = (): boolean => lead() > (most() ?? Infinity);
+    if (isAhead()) await settle?.();
+    const hasGained = isAhead();
+    history.lead = { restartedAt, most: Math.max(lead(), most() ?? -Infinity) };
+    return hasGained;
+  }
+
+  async #markLead(): Promise<void> {
+    if (this.canFeed && this.history.lead?.restartedAt !== this.device.restartedAt) await this.countsUncredited();
   }
 
   /** The positions to enable when any will do. */

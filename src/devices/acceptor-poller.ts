@@ -80,8 +80,12 @@ export abstract class Poller {
       const report = { event, meaning: meaningOf(this.kind, event), at, buffer: after, followsLoss };
       if (this.#hasPolled) this.reports.push(report);
       if (report.meaning !== 'status') history.endedAt = at.hi;
+      if (report.meaning === 'credit' && before !== CLEARED)
+        Object.assign(history, { creditAt: at.hi, credits: history.credits + 1 });
+      if (followsLoss) history.lead = undefined;
       this.onReport(report);
     }
+    if (history.creditAt > device.restartedAt) history.quietMs = Math.max(history.quietMs, sentAt - history.creditAt);
     this.#hasPolled = true;
     return after;
   }

@@ -11,6 +11,7 @@ import {
   meaningOf,
   showEvents,
 } from '../protocol/events';
+import { Header } from '../protocol/headers';
 import { quoted } from '../text';
 import { type Ending, type Passage, wasTaken } from './acceptor-history';
 import { Gatekeeper } from './acceptor-inhibits';
@@ -30,6 +31,8 @@ export const LONG_TRAILING_MS = 3000;
 const REST_MS = 6000;
 /** How long after their Enter a person's coin or note may arrive. */
 const LATE_HAND_MS = 2000;
+/** Firmware that reports a credit only on being polled has done so by then. */
+const CATCH_UP_MS = 60;
 /** The pause before money is fed again. It doubles while a self-test may be running. */
 const REFEED_MS = 1000;
 const MAX_REFEED_MS = 16_000;
@@ -37,7 +40,7 @@ const MAX_REFEED_MS = 16_000;
 /** Which ending stands, where the events tell of several. */
 const ENDINGS = ['credit', 'held', 'swallowed', 'jammed', 'inhibited', 'rejected'] as const;
 /** So many of each ending show that good money is not going to be taken. */
-const TRIES: Partial<Record<Ending, number>> = { inhibited: 2, unseen: 4 };
+const TRIES: Partial<Record<Ending, number>> = { inhibited: 2, unseen: 4, counted: 4 };
 const MOST_TRIES = 6;
 
 export const isOutcome = ({ meaning }: Report): boolean => meaning !== 'status';
@@ -107,11 +110,15 @@ export abstract class Acceptor extends Gatekeeper {
     await this.empty();
     const reports = this.watch();
     const arrival = await this.whilePolling(this.offer(position));
-    return this.#follow(reports, arrival, position, expected);
+    const passage = await this.#follow(reports, arrival, position, expected);
+    if (expected === 'taken' && ['unseen', 'counted'].includes(passage.ending))
+      this.history.vanished.push(passage.ending);
+    return passage;
   }
 
   /** Feeds one that should be refused, and polls only once it must have been taken or turned away. */
   async feedUnpolled(meanwhile?: () => Promise<unknown>, windowMs = this.windowMs): Promise<Passage> {
+    const { history } = this;
     const { time } = this.device;
     const reports = this.watch();
     let end = Infinity;
@@ -124,12 +131,25 @@ export abstract class Acceptor extends Gatekeeper {
     const arrival = await offered;
     await time.excuse(() => time.pause(end - time.now()));
 
+    const accepted = history.cameLate ? await this.audited(Header.RequestAcceptCounter) : NaN;
     await this.poll();
-    if (reports().some(isOutcome)) return this.#sumUp(reports(), arrival, this.position);
-    // Money that is taken only now has come late, to a device that is polled again.
-    await this.pollUntil(() => reports().some(isTaking), Math.min(LATE_HAND_MS, this.windowMs));
-    const passage = this.#sumUp(reports(), arrival, this.position);
-    return { ...passage, ending: wasTaken(passage) || passage.ending === 'unclear' ? 'unclear' : 'unseen' };
+    if (reports().some(isOutcome)) return this.#sumUp(reports, arrival, this.position);
+    const resumedAt = this.polledAt.hi;
+    const mayWait = this.kind === 'coin' && history.keepsCoins !== false && !this.isHandFed();
+    await this.pollUntil(
+      () => reports().some(isTaking),
+      mayWait ? this.patienceMs : Math.min(LATE_HAND_MS, this.windowMs),
+    );
+    const passage = await this.#sumUp(reports, arrival, this.position, false);
+    if (['counted', 'unclear'].includes(passage.ending)) return passage;
+    const taking = reports().find(isTaking);
+    if (!taking) return { ...passage, ending: 'unseen' };
+    // Money that is taken only now has waited for the polls, in a container or the mouth, unless a person was late.
+    const isNew =
+      taking.at.lo > resumedAt + CATCH_UP_MS || (await this.audited(Header.RequestAcceptCounter)) > accepted;
+    const hasWaited = isNew && (!this.isHandFed() || history.cameLate);
+    history.cameLate = true;
+    return { ...passage, ending: hasWaited ? 'unseen' : 'unclear' };
   }
 
   /** Feeds until one is taken, or that has become too unlikely. Returns the last, with the events of all. */
@@ -145,14 +165,13 @@ export abstract class Acceptor extends Gatekeeper {
       const isShut = passage.ending === 'inhibited' || passage.ending === 'unseen';
       if (isStarting && isShut && (passage.ending === 'inhibited' || !this.isHandFed(position))) history.warmsUp = true;
       if (passage.ending !== 'inhibited') history.hasMissed = true;
-      if (this.kind === 'coin' && passage.events.some((event) => isEvent(event, [0, CoinError.MultipleWindow])))
-        history.needsOneBank = true;
+      history.mayLag = true;
       spent += MOST_TRIES / (history.isDry ? 2 : (TRIES[passage.ending] ?? MOST_TRIES));
       if (spent >= MOST_TRIES && !isStarting) return { ...passage, events: eventsOf(reports()) };
 
       const late = this.watch();
       if (await this.pollUntil(() => late().some(isTaking), pauseMs))
-        return this.#sumUp(late(), passage.arrival, position);
+        return this.#sumUp(late, passage.arrival, position);
       if (isStarting && isShut) pauseMs = Math.min(2 * pauseMs, MAX_REFEED_MS, this.selfTestEnd - device.time.now());
       await reopen?.();
     }
@@ -178,8 +197,12 @@ export abstract class Acceptor extends Gatekeeper {
     if (history.trails !== undefined || history.isDry) return history.trails === true;
     await this.open();
     await this.watchTrail(REST_MS);
-    await ifPossible(() => this.showAcceptance());
-    await this.watchTrail(REST_MS);
+    // A person may feed two, so it must be seen twice running.
+    for (let trials = 0; trials < (this.isHandFed() ? 2 : 1) && (trials === 0 || history.trails); trials++) {
+      if (this.isHandFed()) history.trails = undefined;
+      await ifPossible(() => this.showAcceptance());
+      await this.watchTrail(REST_MS);
+    }
     return (history.trails ??= false);
   }
 
@@ -238,7 +261,7 @@ export abstract class Acceptor extends Gatekeeper {
     const left = (ms: number): number => arrival.hi + this.#lateMs(position) + ms - this.device.time.now();
     if (expected === 'taken' && !hasEnded()) await this.pollUntil(hasEnded, left(this.patienceMs));
     if (!isTaken()) await this.pollUntil(isTaken, left(this.windowMs));
-    return this.#sumUp(reports(), arrival, position);
+    return this.#sumUp(reports, arrival, position);
   }
 
   /** The longest that a stretch of the way takes, as the profile says or as it has been seen to. */
@@ -253,17 +276,22 @@ export abstract class Acceptor extends Gatekeeper {
   }
 
   #lateMs(position: number): number {
-    return this.isHandFed(position) ? LATE_HAND_MS : 0;
+    return this.isHandFed(position) ? (this.history.cameLate ? 3 : 1) * LATE_HAND_MS : 0;
   }
 
-  /** Says how money ended, and learns from it. */
-  #sumUp(reports: readonly Report[], arrival: Span, position: number): Passage {
+  /** Says how money ended, and learns from it. Money that had to wait shows nothing of the device's pace. */
+  async #sumUp(watched: () => Report[], arrival: Span, position: number, isPaced = true): Promise<Passage> {
     const { history } = this;
+    const isCounted = !watched().some(isOutcome) && (await this.countsUncredited(() => this.pollFor(TRAILING_MS)));
+    const reports = watched();
     const events = eventsOf(reports);
     const meanings = reports.map(({ meaning }) => (meaning === 'returned' ? 'rejected' : meaning));
-    const ending = ENDINGS.find((one) => meanings.includes(one)) ?? 'unseen';
+    const ending = ENDINGS.find((one) => meanings.includes(one)) ?? (isCounted ? 'counted' : 'unseen');
     const taking = reports.find(isTaking);
     if (this.isHandFed(position)) this.rig.saw(`The device reports: ${this.inWords(events)}.`);
+    if (this.kind === 'coin' && events.some((event) => isEvent(event, [0, CoinError.MultipleWindow])))
+      history.needsOneBank = true;
+    if (ending === 'credit') history.credited++;
     if (!taking)
       return {
         ending: ending === 'unseen' && reports.some(({ followsLoss }) => followsLoss) ? 'unclear' : ending,
@@ -273,7 +301,8 @@ export abstract class Acceptor extends Gatekeeper {
 
     // A poll that was put off says little of when the event came, and neither does a person's Enter.
     const tookMs = Math.min(taking.at.hi - arrival.lo, this.isHandFed(position) ? this.defaultMs / 2 : Infinity);
-    if (taking.at.hi - taking.at.lo < IN_FLIGHT_MS) this.device.times.note(`${this.kind}.${taking.meaning}`, tookMs);
+    if (isPaced && taking.at.hi - taking.at.lo < IN_FLIGHT_MS)
+      this.device.times.note(`${this.kind}.${taking.meaning}`, tookMs);
     history.readyMs = Math.min(history.readyMs, taking.at.hi - this.device.restartedAt);
     Object.assign(history, { takenAt: taking.at.hi, isDry: false });
     return { ending, events, arrival };

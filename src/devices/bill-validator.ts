@@ -104,25 +104,27 @@ export class BillValidator extends Acceptor {
     return reply;
   }
 
-  /** Routes the note in escrow, and follows it out. A command that was lost or refused is sent again. */
-  async routeOut(code: number, trailMs = TRAILING_MS): Promise<Routing> {
+  /** Routes the note in escrow, and follows it out. A command that was lost or refused is sent again, and any if `isRepeated`. */
+  async routeOut(code: number, trailMs = TRAILING_MS, isRepeated = false): Promise<Routing> {
     const reports = this.watch();
     const isOut = (): boolean => this.history.note.place !== 'leaving';
     let reply = await this.route(code);
     if (isRefusal(reply)) reply = await this.pollFor(TRAILING_MS).then(() => this.route(code));
+    if (isRepeated) await this.device.once(Header.RouteBill, [code]);
     if (!(await this.pollUntil(isOut, this.#patientLegMs())) && !reply.frame) {
       reply = await this.route(code);
       await this.pollUntil(isOut, this.#patientLegMs());
     }
     await (isOut() ? this.watchTrail(trailMs) : this.pollFor(trailMs));
+    if (code === Route.Stack && reply.kind === 'ack' && !isOut()) this.history.vanished.push('held');
     return { reply, events: eventsOf(reports()) };
   }
 
   /** Opens the validator with escrow on or off, and feeds it until it takes a note, or that has become too unlikely. */
-  async feedWithEscrow(on: boolean): Promise<Passage> {
+  async feedWithEscrow(on: boolean, position = this.position): Promise<Passage> {
     await this.open();
     await ifPossible(() => this.useEscrow(on));
-    return this.feedUntilTaken(this.position, () => this.open());
+    return this.feedUntilTaken(position, () => this.open());
   }
 
   /** Has a note held in escrow, for a check that cannot go on without. Returns when it came to rest. */

@@ -27,6 +27,12 @@ export class CoinAcceptor extends Acceptor {
     return this.windowMs - 0.9 * IN_FLIGHT_MS;
   }
 
+  /** Whether a coin may be fed straight after an inhibit: every good one has been taken at once, and no inhibited one. */
+  get isPrompt(): boolean {
+    const { takenAt, hasMissed, mayLag } = this.history;
+    return takenAt !== undefined && !(hasMissed || mayLag || this.isHandFed());
+  }
+
   async clear(): Promise<boolean> {
     await this.poll();
     return true;
@@ -54,18 +60,15 @@ export class CoinAcceptor extends Acceptor {
   }
 
   override async feed(...what: Parameters<Acceptor['feed']>): Promise<Passage> {
-    return this.#counted(await super.feed(...what));
+    const passage = await super.feed(...what);
+    if (passage.ending === 'unseen') this.history.unseen++;
+    return passage;
   }
 
   override async feedUnpolled(...what: Parameters<Acceptor['feedUnpolled']>): Promise<Passage> {
     const passage = await super.feedUnpolled(...what);
-    // The credit may be for a stray coin, with the one that was asked for still waiting.
-    if (passage.ending === 'credit' && this.isHandFed()) this.history.unseen++;
-    return this.#counted(passage);
-  }
-
-  #counted(passage: Passage): Passage {
-    if (passage.ending === 'unseen') this.history.unseen++;
+    // A credit may be for a stray coin, with the one that a person was asked for still waiting.
+    if (this.takings(passage.events).length > 0 ? this.isHandFed() : passage.ending === 'unseen') this.history.unseen++;
     return passage;
   }
 

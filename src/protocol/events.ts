@@ -57,6 +57,8 @@ export function newEvents(before: EventBuffer, after: EventBuffer): BufferedEven
     if (slot >= 0) old.splice(slot, 1);
     return slot < 0 && !isBlank(event);
   });
+  // Entries that were garbled as they moved down look new, and are not.
+  if (steps > 0 && gained.length > steps && !ripples(before, after, gained.length)) return newest(steps);
   return gained.length > 0 ? gained : newest(Math.min(1, steps));
 }
 

@@ -2,6 +2,7 @@ import {
   BillDetail,
   BillMode,
   type BufferedEvent,
+  type CheckContext,
   ESCROW_EMPTY,
   Header,
   LONG_TRAILING_MS,
@@ -11,6 +12,7 @@ import {
   type Routing,
   type Span,
   TRAILING_MS,
+  automaticFeeders,
   between,
   check,
   confirmed,
@@ -46,6 +48,48 @@ const requireNoJam = (events: readonly BufferedEvent[]): void =>
     `The note jammed each time (${showEvents(events)}). Clear the note path.`,
   );
 
+/** Says whether the note was credited as it should be. A host that misses the ACK sends Route bill again, as `isRepeated` does. */
+async function expectStacked(context: CheckContext, position: number, isRepeated = false): Promise<boolean> {
+  const { bill, audit } = context;
+  const isOne = await isSingle(bill, position);
+  const trial = async (): Promise<{ before: BufferedEvent[]; routing?: Routing }> => {
+    const { events } = await expectTakenWithEscrow(context, true, position);
+    const later = bill.watch();
+    await bill.watchTrail(TRAILING_MS);
+    const before = bill.takings([...events, ...eventsOf(later())]);
+    if (having(before, 'held').length > 0)
+      return { before, routing: await bill.routeOut(Route.Stack, LONG_TRAILING_MS, isRepeated) };
+    await bill.watchTrail(LONG_TRAILING_MS);
+    return { before };
+  };
+  const isCredited = ({ events }: Routing): boolean => isOne(having(events, 'credit'), BillDetail.Stacked);
+
+  const { before, routing } = await confirmed(
+    bill,
+    trial,
+    (found) =>
+      isOne(found.before, BillDetail.InEscrow) &&
+      found.routing !== undefined &&
+      (isDenied(found.routing) || (isCredited(found.routing) && isAcked(found.routing.reply))),
+  );
+
+  const mode = await ifPossible(() => bill.mode());
+  given(routing ?? (mode ?? 0) & BillMode.Escrow, 'Escrow cannot be switched on; see bill.operating-mode.');
+  audit('before routing', showEvents(before)).toSatisfy(
+    isOne(before, BillDetail.InEscrow),
+    showEvents([[position, BillDetail.InEscrow]]),
+  );
+  if (!routing) return false;
+  requireNoJam(routing.events);
+  given(routing.reply.frame ?? routing.events.length > 0, 'Route bill is not answered; see bill.command-set.');
+  audit(isRepeated ? 'after routing twice' : 'after routing', showEvents(routing.events)).toSatisfy(
+    isCredited(routing),
+    showEvents([[position, BillDetail.Stacked]]),
+  );
+  if (routing.reply.frame) audit('Route bill', routing.reply).toBeAck();
+  return isCredited(routing);
+}
+
 check(
   {
     id: 'bill.escrow-stack',
@@ -56,44 +100,14 @@ check(
     timeoutMs: NOTES_TIMEOUT_MS,
   },
   async (context) => {
-    const { bill, audit } = context;
+    const { bill, note } = context;
     await bill.requireEscrow();
-    const isOne = await isSingle(bill);
-    const trial = async (): Promise<{ before: BufferedEvent[]; routing?: Routing }> => {
-      const { events } = await expectTakenWithEscrow(context, true);
-      const later = bill.watch();
-      await bill.watchTrail(TRAILING_MS);
-      const before = bill.takings([...events, ...eventsOf(later())]);
-      if (having(before, 'held').length > 0)
-        return { before, routing: await bill.routeOut(Route.Stack, LONG_TRAILING_MS) };
-      await bill.watchTrail(LONG_TRAILING_MS);
-      return { before };
-    };
-    const isCredited = ({ events }: Routing): boolean => isOne(having(events, 'credit'), BillDetail.Stacked);
+    if (!(await expectStacked(context, bill.position)) || bill.isHandFed()) return;
 
-    const { before, routing } = await confirmed(
-      bill,
-      trial,
-      (found) =>
-        isOne(found.before, BillDetail.InEscrow) &&
-        found.routing !== undefined &&
-        (isDenied(found.routing) || (isCredited(found.routing) && isAcked(found.routing.reply))),
-    );
-
-    const mode = await ifPossible(() => bill.mode());
-    given(routing ?? (mode ?? 0) & BillMode.Escrow, 'Escrow cannot be switched on; see bill.operating-mode.');
-    audit('before routing', showEvents(before)).toSatisfy(
-      isOne(before, BillDetail.InEscrow),
-      showEvents([[bill.position, BillDetail.InEscrow]]),
-    );
-    if (!routing) return;
-    requireNoJam(routing.events);
-    given(routing.reply.frame ?? routing.events.length > 0, 'Route bill is not answered; see bill.command-set.');
-    audit('after routing', showEvents(routing.events)).toSatisfy(
-      isCredited(routing),
-      showEvents([[bill.position, BillDetail.Stacked]]),
-    );
-    if (routing.reply.frame) audit('Route bill', routing.reply).toBeAck();
+    await expectStacked(context, bill.position, true);
+    for (const position of automaticFeeders(context, bill).slice(1))
+      if ((await ifPossible(() => expectStacked(context, position))) === undefined)
+        note(`Not shown for type ${position}: its feeder gave no note that could be followed.`);
   },
 );
 

@@ -1,7 +1,10 @@
 import {
+  BillMode,
   BillStatus,
   type CheckContext,
   NOTES_TIMEOUT_MS,
+  type Passage,
+  type Refusal,
   check,
   expectInhibitRejects,
   expectMaskReadsBack,
@@ -9,8 +12,13 @@ import {
   expectMasterRejects,
   expectOnlyBitZero,
   hasPosition,
+  ifPossible,
   inhibitedPassages,
   isEvent,
+  keepMode,
+  maskRefusal,
+  masterRefusal,
+  tryRefusal,
   wasTaken,
 } from '../kit';
 
@@ -25,6 +33,19 @@ async function expectNotInhibited({ bill, time, observe }: CheckContext): Promis
   const refusals = passage.events.filter((event) => isEvent(event, INHIBITED));
   if (refusals.length > 1 && !wasTaken(passage))
     observe('notes with every type enabled', bill.inWords(refusals)).toSatisfy(false, 'acceptance');
+}
+
+/** With escrow off, a note takes another way through the firmware. This is tried where it costs no person's time. */
+async function expectRefusedWithoutEscrow(context: CheckContext, refusal: Refusal): Promise<void> {
+  const { bill } = context;
+  if (bill.isHandFed() || !(((await ifPossible(() => bill.mode())) ?? 0) & BillMode.Escrow)) return;
+  await keepMode(context);
+  await bill.open();
+  const trial = (): Promise<Passage> => bill.useEscrow(false).then(refusal.trial);
+  const { taken } = (await ifPossible(() => tryRefusal(bill, { ...refusal, trial }))) ?? {};
+  await bill.clear();
+  if (taken)
+    context.audit(`${refusal.what}, with escrow off`, bill.inWords(taken.events)).toSatisfy(false, 'no credit');
 }
 
 check(
@@ -70,6 +91,7 @@ check(
   async (context) => {
     await context.part(() => expectInhibitRejects(context, context.bill));
     if (context.bill.history.isDry) await expectNotInhibited(context);
+    else await expectRefusedWithoutEscrow(context, await maskRefusal(context, context.bill));
   },
 );
 
@@ -103,5 +125,8 @@ check(
     lines: ['bill'],
     timeoutMs: NOTES_TIMEOUT_MS,
   },
-  (context) => expectMasterRejects(context, context.bill),
+  async (context) => {
+    await expectMasterRejects(context, context.bill);
+    await expectRefusedWithoutEscrow(context, masterRefusal(context, context.bill));
+  },
 );

@@ -7,6 +7,7 @@ import {
   countOf,
   expectBufferOrder,
   expectCounters,
+  expectEveryCredit,
   ifPossible,
   inhibitedPassages,
   isEvent,
@@ -54,16 +55,22 @@ check(
     id: 'bill.buffer-order',
     level: 'required',
     source: 'Part 2 §3.93',
-    rule: 'The buffer holds the last five events, newest first.',
+    rule: 'The buffer holds the last five events, newest first, with one step of the counter for each.',
     lines: ['bill'],
     timeoutMs: NOTES_TIMEOUT_MS,
   },
-  (context) => {
-    const { bill, rig } = context;
-    const others = rig.feeders('bill').filter((position) => position !== bill.position);
-    return expectBufferOrder(context, bill, [
-      async () => (await bill.enable([]), bill.feed(bill.position, 'refused')),
-      ...others.slice(0, 1).map((position) => () => bill.feedUntilTaken(position)),
-    ]);
+  (context) => expectBufferOrder(context, context.bill),
+);
+
+check(
+  {
+    id: 'bill.every-credit',
+    level: 'required',
+    source: 'Part 2 §3.93; Part 1 §18.1',
+    rule: 'Of 8 notes or more, each one that is stacked is credited.',
+    lines: ['bill'],
+    automatic: true,
+    timeoutMs: 3 * NOTES_TIMEOUT_MS,
   },
+  (context) => expectEveryCredit(context, context.bill, 8),
 );

@@ -17,6 +17,7 @@ import {
   check,
   eventsOf,
   expectAccepted,
+  expectInhibitsKept,
   expectRefused,
   expectShutToNotes,
   expectUnpolledShutToNotes,
@@ -105,12 +106,16 @@ check(
     timeoutMs,
   },
   async (context) => {
-    const tripped = await trips(context);
-
-    if (tripped !== undefined)
-      return context.observe('the master inhibit, within 10 s of the last poll', asMaster(tripped)).toBe('inhibited');
-    given(context.bill.canFeed, MASTER_UNSEEN);
-    await expectRefusedAfter(context, LONG_GAP_MS);
+    const { bill, observe } = context;
+    // A timer that has run out must be set going again.
+    for (const poll of ['the last poll', 'the last poll, after a trip']) {
+      const tripped = await trips(context);
+      if (tripped === undefined) {
+        given(bill.canFeed, MASTER_UNSEEN);
+        return expectRefusedAfter(context, LONG_GAP_MS);
+      }
+      observe(`the master inhibit, within 10 s of ${poll}`, asMaster(tripped)).toBe('inhibited');
+    }
   },
 );
 
@@ -265,6 +270,17 @@ check(
     given(isShown || !(await tripsAfter(context, 0)), 'Every poll reports the master inhibit; see bill.counter-idle.');
     observe('the master inhibit, within 10 s of other commands', asMaster(tripped)).toBe('inhibited');
   },
+);
+
+check(
+  {
+    id: 'bill.inhibits-kept',
+    level: 'required',
+    source: 'Part 2 §3.25, §3.28; Part 4 §2.2.2',
+    rule: 'Neither the mask nor the master inhibit is lifted by a write to the other, or by a gap in the polls.',
+    timeoutMs,
+  },
+  (context) => expectInhibitsKept(context, context.bill, context.bill.history.tripMs ?? LONG_GAP_MS),
 );
 
 check(

@@ -28,7 +28,12 @@ interface Quota {
 }
 
 /** Sets the acceptor to take so many coins, and feeds it until it takes one more, or clearly takes no more. */
-function creditsUnder(coin: CoinAcceptor, quota: number, set: () => Promise<void>): Promise<Quota> {
+function creditsUnder(
+  coin: CoinAcceptor,
+  quota: number,
+  set: () => Promise<void>,
+  atQuota?: () => Promise<unknown>,
+): Promise<Quota> {
   const trial = async (): Promise<Quota> => {
     await coin.open();
     // A second coin from the last feed must not come under the limit.
@@ -40,6 +45,7 @@ function creditsUnder(coin: CoinAcceptor, quota: number, set: () => Promise<void
     for (let fed = 0; credits() <= quota && proof < 0.999; fed++) {
       given(fed < MAX_FEEDS, 'Too many coins went astray. Check the feeder.');
       const isDue = credits() < quota;
+      if (!isDue) await atQuota?.();
       const passage = await coin.feed(coin.position, isDue ? 'taken' : 'refused');
       if (isDue && passage.ending !== 'credit' && passage.ending !== 'inhibited') coin.history.hasMissed = true;
       refused = passage.ending === 'credit' ? [] : [...refused, passage];
@@ -52,9 +58,10 @@ function creditsUnder(coin: CoinAcceptor, quota: number, set: () => Promise<void
 }
 
 /** A coin that is credited twice would spoil the count. */
-function requireSingleCredits(coin: CoinAcceptor, quota: number, { credits }: Quota, { events }: Passage): void {
+async function requireSingleCredits(coin: CoinAcceptor): Promise<void> {
+  const { events } = await coin.feedAccepted();
   given(
-    credits <= quota || coin.takings(events).length === 1,
+    coin.takings(events).length === 1 && !(await coin.trails()),
     'One coin gives several credits; see coin.counter-step.',
   );
 }
@@ -64,7 +71,13 @@ async function tryLimit({ coin, device, putBack }: CheckContext): Promise<Quota>
   const { kind } = await device.ask(NO_LIMIT.header, NO_LIMIT.data);
   given(kind === 'ack', 'Set accept limit is refused; see coin.accept-limit.');
   putBack('the accept limit', NO_LIMIT);
-  const quota = await creditsUnder(coin, LIMIT, () => device.command(Header.SetAcceptLimit, [LIMIT]));
+  // The limit is independent of the mask, so it must outlast a write to that.
+  const quota = await creditsUnder(
+    coin,
+    LIMIT,
+    () => device.command(Header.SetAcceptLimit, [LIMIT]),
+    () => coin.open(),
+  );
   if (quota.credits === LIMIT) coin.history.refusals.set('limit', quota.refused);
   return quota;
 }
@@ -79,17 +92,17 @@ check(
     lines: ['coin'],
   },
   async (context) => {
-    const { coin, device, audit } = context;
+    const { coin, device, observe, audit } = context;
     const lift = (): Promise<void> => device.command(NO_LIMIT.header, NO_LIMIT.data);
 
     // A device that takes coins is not locked by a PIN.
     await coin.openProven();
-    context.observe('a limit of 0', await device.ask(NO_LIMIT.header, NO_LIMIT.data)).toBeAck();
+    observe('a limit of 0', await device.ask(NO_LIMIT.header, NO_LIMIT.data)).toBeAck();
 
     const quota = await tryLimit(context);
 
-    await expectAccepted(context, coin, 'a coin once the limit is lifted', lift);
-    if (quota.credits !== LIMIT) requireSingleCredits(coin, LIMIT, quota, await coin.feedAccepted());
+    await expectAccepted(context, coin, 'a coin once the limit is lifted', lift, () => tryLimit(context));
+    if (quota.credits > LIMIT) await requireSingleCredits(coin);
     audit(`credits under a limit of ${LIMIT}`, quota.credits).toBe(LIMIT);
   },
 );
@@ -175,14 +188,14 @@ check(
     const quota = await creditsUnder(coin, 1, async () => {
       // The first mask must do the enabling.
       await coin.enable([]);
-      await coin.pollFor(IN_FLIGHT_MS);
+      if (!coin.isPrompt || !coin.history.refusals.has('mask')) await coin.pollFor(IN_FLIGHT_MS);
       const [low = 255, high = 255] = coin.history.needsOneBank ? maskOf([coin.position], 2) : [];
       await device.command(Header.ModifyInhibitAndOverrideRegisters, [low, high, paths, 0, 0, paths]);
     });
 
     if (quota.credits > 1) await inhibitedPassages(context, coin);
     await coin.open();
-    requireSingleCredits(coin, 1, quota, await coin.feedAccepted());
+    await (quota.credits > 1 ? requireSingleCredits(coin) : coin.feedAccepted());
     observe('credits with every coin enabled now, and inhibited next', quota.credits).toBe(1);
   },
 );

@@ -8,9 +8,11 @@ import {
   around,
   check,
   expectAccepted,
+  expectInhibitsKept,
   expectRefused,
   findTimeout,
   given,
+  ifPossible,
   otherCommands,
   tryRefusal,
 } from '../kit';
@@ -64,13 +66,18 @@ check(
     lines: ['coin'],
   },
   async (context) => {
-    const { coin } = context;
-    await expectRefused(context, coin, {
+    const { coin, observe } = context;
+    const refusal = {
       what: 'a coin after 2 s with no poll',
       bar: 'watchdog',
       trial: () => coin.feedAfterGap(LONG_GAP_MS),
-      resume: () => coin.poll(),
-    });
+    } as const;
+
+    await expectRefused(context, coin, { ...refusal, resume: () => coin.poll() });
+
+    // A timer that has run out must be set going again.
+    const { taken } = (await ifPossible(() => tryRefusal(coin, refusal))) ?? {};
+    if (taken) observe(`${refusal.what}, after a trip`, coin.inWords(taken.events)).toSatisfy(false, 'no credit');
     coin.history.tripMs = LONG_GAP_MS;
   },
 );
@@ -147,6 +154,17 @@ check(
       requireTrip(coin),
     );
   },
+);
+
+check(
+  {
+    id: 'coin.inhibits-kept',
+    level: 'required',
+    source: 'Part 2 §3.25, §3.28; Part 4 §2.1.2',
+    rule: 'Neither the mask nor the master inhibit is lifted by a write to the other, or by a gap in the polls.',
+    timeoutMs,
+  },
+  (context) => expectInhibitsKept(context, context.coin, LONG_GAP_MS),
 );
 
 check(

@@ -5,6 +5,7 @@ import {
   Header,
   type Passage,
   Route,
+  TRAILING_MS,
   given,
   isOutcome,
   toNumber,
@@ -65,7 +66,7 @@ async function expectTally(
       `Too little of what was fed ended as it should. Check the feeder, and see ${owner}.`,
     );
     await acceptor.open(isEnabled ? undefined : []);
-    if (!isEnabled && fed > 0) await acceptor.pollFor(Math.min(acceptor.windowMs, 1000));
+    if (!isEnabled && fed > 0) await acceptor.pollFor(Math.min(acceptor.windowMs, TRAILING_MS));
     const reports = acceptor.watch();
     const before = await read();
     const { ending } = await passOne(context, acceptor, isEnabled);
@@ -75,7 +76,7 @@ async function expectTally(
     const outcomes = reports().filter((report) => isOutcome(report) && !['held', 'returned'].includes(report.meaning));
     const isMeant = isEnabled
       ? outcomes.length > 0 && outcomes.every(({ meaning }) => meaning === 'credit')
-      : ['unseen', 'inhibited', 'rejected'].includes(ending);
+      : ['unseen', 'counted', 'inhibited', 'rejected'].includes(ending);
     if (!isMeant || outcomes.length > 1) continue;
     rises = rises.map((sum, i) => sum + (after[i] ?? 0) - (before[i] ?? 0));
     passed++;
@@ -124,4 +125,40 @@ export async function expectCounters(
     { ...frauds, rise: 0, isAdvice: true },
     ...forInhibited,
   ]);
+}
+
+/**
+ * The credits of the whole run count towards `least`. If any money in it gave no event, three times as much is fed, to
+ * a device that is known to be open.
+ */
+export async function expectEveryCredit(context: CheckContext, acceptor: Acceptor, least: number): Promise<void> {
+  const { bill, survey, observe } = context;
+  const { history, kind } = acceptor;
+  const isShort = (fed: number): boolean => fed < 3 * least && (history.vanished.length > 0 || history.credits < least);
+  if (isShort(0)) await acceptor.openProven();
+  let [lost, unseen] = [0, 0];
+
+  for (let fed = 0; isShort(fed) && (lost < 2 || history.credits === 0); fed++) {
+    const start = history.vanished.length;
+    const { ending } = await acceptor.feedAccepted();
+    const reports = acceptor.watch();
+    if (ending === 'held') await bill.routeOut(Route.Stack, 0);
+    await acceptor.empty();
+    const vanished = history.vanished.slice(start);
+    lost += vanished.filter((one) => one === 'counted' || (one === 'held' && !reports().some(isOutcome))).length;
+    // A note that is not reported in escrow has not been taken.
+    if (ending === 'credit') unseen += vanished.filter((one) => one === 'unseen').length;
+    given(history.credits > 0 || fed < 2, 'No note is credited; see bill.escrow-stack.');
+  }
+
+  const things = kind === 'coin' ? 'coins' : 'notes';
+  given(
+    lost !== 1,
+    `One of the ${things} seems to have been taken with no credit, and no other was. Count the cash box.`,
+  );
+  observe(`${things} that were taken with no credit, beside ${history.credits} credited`, lost).toBe(0);
+  given(
+    unseen < 2 || (await survey.has(Header.RequestAcceptCounter)),
+    `${unseen} ${things} gave no event, and there is no accept counter to say whether they were taken. Count the cash box, and check the feeder.`,
+  );
 }

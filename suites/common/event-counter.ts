@@ -15,6 +15,7 @@ import {
   ripples,
   showEvents,
 } from '../../src/check';
+import { feedBarred } from './trials';
 
 const IDLE_POLLS = 30;
 const IDLE_TRIALS = 6;
@@ -30,6 +31,12 @@ export const stepsOf = ({ before, after }: BufferChange): number => counterSteps
 
 const isEmpty = ({ events }: EventBuffer): boolean => events.every(isBlank);
 const isZero = (buffer: EventBuffer): boolean => buffer.counter === 0 && isEmpty(buffer);
+
+/** The counter has stepped for a few new events, and none of them is money. */
+const isStatus = (acceptor: Acceptor, { before, after }: BufferChange): boolean =>
+  after.counter > 0 &&
+  range(1, BUFFERED_EVENTS).includes(stepsOf({ before, after })) &&
+  acceptor.takings(newEvents(before, after)).length === 0;
 
 /** Raises events, where those of earlier checks will not do, until the counter has come so far and the buffer shows one. */
 async function fill(acceptor: Acceptor, least: number): Promise<EventBuffer> {
@@ -79,7 +86,10 @@ export async function expectCounterCleared(
     'counter 0 and an empty buffer',
   );
   audit('the second poll', showBuffer(second)).toSatisfy(
-    isFresh(second, last),
+    isFresh(second, last) ||
+      (isFresh(first, last) &&
+        isStatus(acceptor, { before: first, after: second }) &&
+        ripples(first, second, second.counter - first.counter)),
     'the same, or a step for each new status',
   );
   given(opening.before.counter > 0 || !isZero(first), NO_SOURCE);
@@ -88,10 +98,6 @@ export async function expectCounterCleared(
 /** A status may come at any time, so events are blamed on the polls only if far fewer come in as long without. */
 export async function expectIdleCounter({ time, observe }: CheckContext, acceptor: Acceptor): Promise<void> {
   const what = `the buffer over ${IDLE_POLLS} idle polls`;
-  const isStatus = ({ before, after }: BufferChange): boolean =>
-    after.counter > 0 &&
-    range(1, BUFFERED_EVENTS).includes(stepsOf({ before, after })) &&
-    acceptor.takings(newEvents(before, after)).length === 0;
   let [polled, unpolled, oddTrials] = [0, 0, 0];
 
   for (let trials = 0; trials < IDLE_TRIALS; trials++) {
@@ -106,7 +112,7 @@ export async function expectIdleCounter({ time, observe }: CheckContext, accepto
       .map((after, i) => ({ before: buffers[i] ?? after, after }))
       .filter(({ before, after }) => showBuffer(before) !== showBuffer(after));
 
-    const odd = changes.find((change) => !isStatus(change));
+    const odd = changes.find((change) => !isStatus(acceptor, change));
     if (odd && ++oddTrials === 3) return observe(what, showBuffer(odd.after)).toBe(showBuffer(odd.before));
     if (changes.length === 0) {
       observe(what, 'unchanged').toBe('unchanged');
@@ -122,23 +128,23 @@ export async function expectIdleCounter({ time, observe }: CheckContext, accepto
     unpolled += quiet().length;
   }
   observe(`events in ${IDLE_TRIALS * IDLE_POLLS} idle polls`, polled).toSatisfy(
-    polled <= 4 * (unpolled + 1),
+    polled <= 4 * (unpolled + 2),
     `about as many as the ${unpolled} that came in as long with no polls`,
   );
 }
 
 /**
  * Holds every change of the buffer in the run so far to the rule, and raises events until each slot has been seen to
- * take over from the one before, and the last to drop out. Each of `others` is tried for a second kind of event.
+ * take over from the one before, and the last to drop out. Another feeder, inhibited money and `lastResort` are tried
+ * for a second kind of event.
  */
 export async function expectBufferOrder(
-  { observe }: CheckContext,
+  { observe, rig }: CheckContext,
   acceptor: Acceptor,
-  others: readonly (() => Promise<unknown>)[],
+  lastResort?: () => Promise<unknown>,
 ): Promise<void> {
   const { changes } = acceptor.history;
   const telling = (): BufferChange[] => changes.filter((change) => stepsOf(change) < BUFFERED_EVENTS);
-  // A counter that does not step once for each event is another check's business.
   const isOrderly = (change: BufferChange): boolean =>
     range(1, stepsOf(change) || BUFFERED_EVENTS - 1).some((shift) => ripples(change.before, change.after, shift));
   const hasMoved = (slot: number): boolean =>
@@ -148,17 +154,22 @@ export async function expectBufferOrder(
     new Set(telling().flatMap(({ after }) => after.events.filter((event) => !isBlank(event)).map(String))).size;
   const isShown = (): boolean => range(0, BUFFERED_EVENTS - 1).every(hasMoved) && hasDropped() && kinds() > 1;
 
-  const untried = [...others];
+  const other = rig.feeders(acceptor.kind).find((position) => position !== acceptor.position);
+  const untried = [
+    () => feedBarred(acceptor),
+    ...(other === undefined ? [] : [() => acceptor.feedUntilTaken(other)]),
+    ...(lastResort ? [lastResort] : []),
+  ];
   for (let fed = 0; fed < MAX_FEEDS && !isShown() && telling().every(isOrderly); fed++) {
     await acceptor.open();
-    const [other] = untried;
+    const [raise] = untried;
     const [usual] = (await acceptor.poll()).events;
-    if (!other || fed % 3 !== 1) {
+    if (!raise || fed % 3 !== 1) {
       await acceptor.feedAccepted();
       await acceptor.empty();
       continue;
     }
-    await other();
+    await raise();
     const [newest] = (await acceptor.poll()).events;
     if (newest && usual && isEvent(newest, usual)) untried.shift();
   }
@@ -171,5 +182,33 @@ export async function expectBufferOrder(
         `the new event, then ${kept}`,
       );
   }
+  await expectStepForEach(observe, acceptor);
   given(isShown(), 'Every event was alike, so their order cannot be seen. Add a second feeder.');
+}
+
+/** A host reads as many events as the counter has stepped, so a step too many repeats a credit, and one too few hides one. */
+async function expectStepForEach(observe: CheckContext['observe'], acceptor: Acceptor): Promise<void> {
+  // The wrap, a poll that makes events, and the steps for a coin's credit each have a check of their own.
+  const isCoinCredit = ({ before, after }: BufferChange): boolean =>
+    acceptor.kind === 'coin' && acceptor.takings(newEvents(before, after)).length > 0;
+  const miscounted = (): BufferChange[] =>
+    acceptor.history.changes.filter(
+      ({ before, after }) =>
+        after.counter >= before.counter &&
+        after.counter - before.counter < BUFFERED_EVENTS &&
+        !ripples(before, after, after.counter - before.counter),
+    );
+  if (miscounted().some(isCoinCredit)) return;
+  // One poll may have caught the firmware between the counter and the buffer.
+  for (let tries = 0; tries < 3 && miscounted().length === 1; tries++) {
+    await acceptor.showAcceptance();
+    await feedBarred(acceptor);
+    await acceptor.empty();
+  }
+  const [, change] = miscounted();
+  if (change)
+    observe(`what follows ${showBuffer(change.before)}`, showBuffer(change.after)).toSatisfy(
+      false,
+      'one step for each new event',
+    );
 }

@@ -1,11 +1,12 @@
 import {
   type Acceptor,
-  type Bar,
+  type BufferedEvent,
   type CheckContext,
   Header,
   IN_FLIGHT_MS,
   type MasterState,
   type Passage,
+  eventsOf,
   given,
   hasPosition,
   hasValueCode,
@@ -18,7 +19,7 @@ import {
   range,
   wasTaken,
 } from '../../src/check';
-import { type Refusal, expectAccepted, expectRefused, tryRefusal } from './trials';
+import { type Refusal, expectAccepted, expectRefused, feedInhibited, tryRefusal } from './trials';
 
 /** Bytes for header 228 in which every bit but the lowest disagrees with it, and the state that each sets. */
 const STRAY_BITS = [
@@ -76,7 +77,11 @@ export async function expectMaskReadsBack({ observe }: CheckContext, acceptor: A
 }
 
 /** Sends a byte with header 228, and reads the state back. Firmware may take a moment to follow. */
-async function masterAfter({ device, time }: CheckContext, acceptor: Acceptor, byte: number): Promise<MasterState> {
+export async function masterAfter(
+  { device, time }: CheckContext,
+  acceptor: Acceptor,
+  byte: number,
+): Promise<MasterState> {
   const wanted = byte & 1 ? 'accepting' : 'inhibited';
   await acceptor.poll();
   // Whether it takes the plain bytes is the business of the command set.
@@ -112,20 +117,40 @@ async function expectOnlyBitZeroByFeeding(context: CheckContext, acceptor: Accep
   const [[byte]] = STRAY_BITS;
   given(acceptor.canFeed, `The master inhibit does not read back; see ${kind}.master-inhibit.`);
   const refusal = { ...masterRefusal(context, acceptor, byte), what: `a ${kind} after the byte ${byte}` };
-  await expectRefused(context, acceptor, refusal, async () => {
-    const { taken } = await tryRefusal(acceptor, masterRefusal(context, acceptor));
-    given(!taken, `The master inhibit keeps nothing out; see ${kind}.master-inhibit-rejects.`);
-  });
+  await expectRefused(context, acceptor, refusal, () => requireRefusal(context, acceptor, 'master'));
 }
 
-/** Feeds once whatever was inside when an inhibit was set has had its time. */
-async function feedInhibited(acceptor: Acceptor, position = acceptor.position): Promise<Passage> {
-  await acceptor.pollFor(acceptor.kind === 'coin' ? acceptor.windowMs : IN_FLIGHT_MS);
-  return acceptor.feed(position, 'refused');
+/** For a check that needs an inhibit that works in the plain case. */
+export async function requireRefusal(context: CheckContext, acceptor: Acceptor, bar: 'mask' | 'master'): Promise<void> {
+  const [refusal, name, owner] =
+    bar === 'mask'
+      ? [await maskRefusal(context, acceptor), 'inhibit mask', 'inhibit-rejects']
+      : [masterRefusal(context, acceptor), 'master inhibit', 'master-inhibit-rejects'];
+  await acceptor.open();
+  given(!(await tryRefusal(acceptor, refusal)).taken, `The ${name} keeps nothing out; see ${acceptor.kind}.${owner}.`);
+}
+
+/**
+ * An acceptor must measure a coin to tell it from those that are enabled, so it cannot have kept one that gave no event.
+ * A credit that comes once that coin is enabled again, and not at every enabling, is for the inhibited coin.
+ */
+async function creditOnEnabling(acceptor: Acceptor, passage: Passage, bar: () => Promise<void>): Promise<Passage> {
+  const creditsOnEnabling = async (): Promise<BufferedEvent[]> => {
+    const reports = acceptor.watch();
+    await acceptor.enable();
+    await acceptor.pollFor(acceptor.windowMs);
+    return acceptor.takings(eventsOf(reports()));
+  };
+  acceptor.history.unseen--;
+  const events = await creditsOnEnabling();
+  if (events.length === 0) return passage;
+  await bar();
+  await acceptor.poll();
+  return (await creditsOnEnabling()).length > 0 ? passage : { ...passage, ending: 'credit', events };
 }
 
 /** Inhibits the positions of the money that is fed, and leaves the rest enabled. */
-async function maskRefusal(
+export async function maskRefusal(
   { device, survey }: CheckContext,
   acceptor: Acceptor,
   position = acceptor.position,
@@ -135,12 +160,17 @@ async function maskRefusal(
   const id = (await ifPossible(() => table.ids()))?.get(position) ?? '';
   const hasPositions = acceptor.kind === 'coin' && (await survey.has(Header.RequestCoinPosition));
   let barred = await table.alike(position);
+  const bar = (): Promise<void> => acceptor.enable(all.filter((other) => !barred.includes(other)));
+  const others = ((await ifPossible(() => programmed(acceptor))) ?? []).filter(([at]) => !barred.includes(at));
+  const mustMeasure = acceptor.kind === 'coin' && others.length > 0 && !acceptor.isHandFed(position);
   return {
     what: `an inhibited ${acceptor.kind}`,
     bar: 'mask',
     async trial() {
-      await acceptor.enable(all.filter((other) => !barred.includes(other)));
+      await bar();
       const passage = await feedInhibited(acceptor, position);
+      if (passage.ending === 'unseen' && mustMeasure && (await acceptor.masterIfKnown()) !== 'inhibited')
+        return creditOnEnabling(acceptor, passage, bar);
       const [[code] = []] = acceptor.takings(passage.events);
       if (code === undefined) return passage;
       // It may be other money than was asked for, or stand at a position that its id does not give away.
@@ -184,7 +214,7 @@ async function expectOthersKeptOut(context: CheckContext, acceptor: Acceptor): P
 }
 
 /** `byte` is that of header 228. */
-function masterRefusal({ device }: CheckContext, acceptor: Acceptor, byte = 0): Refusal {
+export function masterRefusal({ device }: CheckContext, acceptor: Acceptor, byte = 0): Refusal {
   return {
     what: `a ${acceptor.kind} under master inhibit`,
     bar: 'master',
@@ -206,12 +236,11 @@ export async function expectMasterRejects(context: CheckContext, acceptor: Accep
 
 /** The trials in which the mask kept money out, for a check of how that is reported. They are made once in a run. */
 export async function inhibitedPassages(context: CheckContext, acceptor: Acceptor): Promise<readonly Passage[]> {
-  const bar: Bar = 'mask';
-  if (!acceptor.history.refusals.has(bar)) {
+  if (!acceptor.history.refusals.has('mask')) {
     const refusal = await maskRefusal(context, acceptor);
     await expectRefused(context, acceptor, refusal, () =>
       given(false, `An inhibited ${acceptor.kind} was taken; see ${acceptor.kind}.inhibit-rejects.`),
     );
   }
-  return acceptor.history.refusals.get(bar) ?? [];
+  return acceptor.history.refusals.get('mask') ?? [];
 }

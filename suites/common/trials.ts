@@ -2,7 +2,9 @@ import {
   type Acceptor,
   type Bar,
   type CheckContext,
+  CoinAcceptor,
   type Ending,
+  IN_FLIGHT_MS,
   type Passage,
   given,
   ifPossible,
@@ -21,7 +23,13 @@ export function proofOfRefusal({ history }: Acceptor, { ending }: Passage): numb
   return needed ? 1 / needed : 0;
 }
 
-const gotIn = (passage: Passage): boolean => wasTaken(passage) || passage.ending === 'swallowed';
+const gotIn = (passage: Passage): boolean => wasTaken(passage) || ['swallowed', 'counted'].includes(passage.ending);
+
+/** Up to three feeders, or one if a person has to work it. */
+export function automaticFeeders({ rig }: CheckContext, acceptor: Acceptor): number[] {
+  const automatic = rig.feeders(acceptor.kind).filter((position) => !acceptor.isHandFed(position));
+  return automatic.length > 0 ? automatic.slice(0, 3) : [acceptor.position];
+}
 
 /** A feeder can drop two and a person can fumble, so a bad result stands only if it comes again before two good ones. */
 export async function confirmed<T>(
@@ -74,9 +82,37 @@ export async function tryRefusal(
     if (proof >= 0.999) return { refused };
     const isOutweighed = (): boolean =>
       takings <= Math.max(1, refused.filter(({ ending }) => ending !== 'rejected').length);
-    if (gotIn(passage) && (takings++, !isExplicable || !isOutweighed())) return { refused, taken: passage };
+    if (gotIn(passage) && (takings++, !(isExplicable || passage.ending === 'counted') || !isOutweighed()))
+      return { refused, taken: passage };
   }
   given(false, `No ${MAX_TRIALS} trials agreed. The feeder jams, or its money does not come when it is asked for.`);
+}
+
+/** Feeds once whatever was inside when an inhibit was set has had its time. A prompt acceptor is tried at once first. */
+export async function feedInhibited(acceptor: Acceptor, position = acceptor.position): Promise<Passage> {
+  const isHasty = acceptor instanceof CoinAcceptor && acceptor.isPrompt;
+  if (!isHasty) await acceptor.pollFor(acceptor.kind === 'coin' ? acceptor.windowMs : IN_FLIGHT_MS);
+  const passage = await acceptor.feed(position, 'refused');
+  if (!isHasty || !gotIn(passage)) return passage;
+  acceptor.history.mayLag = true;
+  await acceptor.showAcceptance();
+  return { ...passage, ending: 'unclear', events: [] };
+}
+
+/** Inhibits every position, and feeds. */
+export async function feedBarred(acceptor: Acceptor): Promise<Passage> {
+  await acceptor.open([]);
+  return feedInhibited(acceptor);
+}
+
+/** An accept counter that counts inhibited money too cannot show that money was swallowed. */
+async function requireSoundCounter(acceptor: Acceptor): Promise<void> {
+  const { kind } = acceptor;
+  const { taken } = await tryRefusal(acceptor, { bar: 'mask', trial: () => feedBarred(acceptor) });
+  given(
+    taken?.ending !== 'counted',
+    `An inhibited ${kind} gives no event, and raises the accept counter. Look for it in the cash box, and see ${kind}.counters.`,
+  );
 }
 
 /**
@@ -90,12 +126,15 @@ export async function expectRefused(
   beforeFailing?: () => unknown,
 ): Promise<boolean> {
   const { what, bar, resume } = refusal;
-  const judge = ({ events }: Passage, held: boolean): void =>
-    observe(what, acceptor.inWords(events)).toSatisfy(held, 'no credit');
+  const judge = ({ events, ending }: Passage, held: boolean): void =>
+    ending === 'counted'
+      ? observe(what, 'no event, and a rise in the accept counter').toSatisfy(held, `no ${acceptor.kind} taken`)
+      : observe(what, acceptor.inWords(events)).toSatisfy(held, 'no credit');
   const expectNoneTaken = async (): Promise<Passage[]> => {
     const { refused, taken } = await tryRefusal(acceptor, refusal);
     if (taken) {
       await acceptor.clear();
+      if (taken.ending === 'counted') await requireSoundCounter(acceptor);
       await beforeFailing?.();
       judge(taken, false);
     }
@@ -130,12 +169,16 @@ async function feedAfter(acceptor: Acceptor, step: () => Promise<unknown>, again
   return passage;
 }
 
-/** Shows that the device accepts after some steps. A refusal counts only if it comes twice, with the feeder seen to work. */
+/**
+ * Shows that the device accepts after some steps. A refusal counts only if it comes twice, with the feeder seen to work.
+ * The device is restarted between, so `setUp` brings back the state in which the steps were first taken.
+ */
 export async function expectAccepted(
   { observe }: CheckContext,
   acceptor: Acceptor,
   what: string,
   steps: () => Promise<unknown>,
+  setUp?: () => Promise<unknown>,
 ): Promise<void> {
   await acceptor.openProven();
   let passage = await feedAfter(acceptor, steps);
@@ -143,6 +186,7 @@ export async function expectAccepted(
     await acceptor.restart();
     await acceptor.showAcceptance();
     if (trials === 2) break;
+    await setUp?.();
     passage = await feedAfter(acceptor, steps);
   }
   given(passage.ending !== 'jammed', `The ${acceptor.kind} jammed each time. Clear its path.`);

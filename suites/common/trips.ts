@@ -50,6 +50,7 @@ export async function trips(context: CheckContext): Promise<boolean | undefined>
     history.tripMs = ms;
     return true;
   }
+  history.tripMs = undefined;
   return history.showsMaster ? false : undefined;
 }
 

@@ -19,6 +19,9 @@ const DECIDED_MS = 60_000;
 /** A person may slip this often before a credit that nothing explains is laid to the device. */
 const SLIPS = 2;
 
+/** Each second credit adds 1 to a score, and each first takes a half off. A feeder that drops two stays below this. */
+const DOUBLES = 3;
+
 /** How long after a machine's feed seemed to be over it may still give a credit. */
 const AFTERMATH_MS: Readonly<Record<Family, number>> = { coin: 5000, bill: 20_000 };
 
@@ -66,6 +69,8 @@ export class Credits {
   readonly #overtaken = new Lapsing();
   /** Overtaken money that has lapsed. It was refused in silence, or waits in a container. */
   #mislaid = 0;
+  /** Whether the first money that was overtaken came through, as from a container, or was refused in silence. */
+  #keepsMoney: boolean | undefined;
   /** How far the latest feed has come, and whether it went through escrow. */
   #latest = { hasEnded: true, wasHeld: false };
   #movedAt: When;
@@ -105,7 +110,9 @@ export class Credits {
     if (this.#feeding || this.#holdsNote) return;
     const afterMs = AFTERMATH_MS[family];
     this.#refused.lapse(t, REPRIEVE_MS[family]);
-    this.#mislaid += this.#overtaken.lapse(t, afterMs);
+    const lapsed = this.#overtaken.lapse(t, afterMs);
+    this.#mislaid += lapsed;
+    if (lapsed > 0) this.#keepsMoney ??= false;
     if (!this.#byHand && this.#latest.hasEnded && elapsed(this.#movedAt, t) > afterMs) this.#spare = 0;
     if (this.fed > 0 && elapsed(this.#fedAt, t) > DECIDED_MS) this.#due = this.#spare = this.#mislaid = 0;
   }
@@ -146,10 +153,13 @@ export class Credits {
 
   /** Sets a credit against money that was fed, and says whether there was any. */
   #explain(t: When): boolean {
-    if (this.#due === 0) return this.#overtaken.take(t) || (!this.#latest.wasHeld && this.#refused.take(t));
+    if (this.#due === 0 && this.#overtaken.take(t)) return (this.#keepsMoney = true);
+    if (this.#due === 0) return !this.#latest.wasHeld && this.#refused.take(t);
     this.#due--;
     if (this.#byHand) return true;
-    this.#overtaken.add(this.#due, t);
+    this.#doubled = Math.max(0, this.#doubled - 1 / 2);
+    if (this.#keepsMoney === false) this.#mislaid += this.#due;
+    else this.#overtaken.add(this.#due, t);
     this.#due = 0;
     this.#end(t);
     return true;
@@ -183,7 +193,7 @@ export class Credits {
     // A second note would have been held in escrow as the first was.
     const isPossible = !this.#latest.wasHeld || this.#holdsNote;
     // A feeder drops two only now and then, and only the cash box can tell that from a second credit.
-    const mayBeDoubled = isPossible && this.#spare > 0 && ++this.#doubled < Math.max(3, this.fed / 2);
+    const mayBeDoubled = isPossible && this.#spare > 0 && ++this.#doubled < DOUBLES;
     const mayHaveWaited = isPossible && !mayBeDoubled && this.#mislaid > 0;
     if (mayBeDoubled) this.#spare--;
     if (mayHaveWaited) this.#mislaid--;

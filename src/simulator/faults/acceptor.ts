@@ -1,9 +1,10 @@
 import { filled } from '../../protocol/bytes';
+import { meaningOf } from '../../protocol/events';
 import { Header } from '../../protocol/headers';
 import { NAK, patch, text } from '../behaviour';
 import type { Acceptor } from '../parts/acceptor';
 import type { Twin } from '../twin';
-import { type Variation, intercept, on, onData, onHeader, withPart } from '../variation';
+import { type Variation, having, intercept, on, onData, onHeader, withPart } from '../variation';
 import { type Fault, billFault, coinFault, keepAcross, lacks } from './fault';
 
 /** Disables the watchdog from each start until the first poll. */
@@ -145,6 +146,28 @@ export function acceptorFaults(kind: 'coin' | 'bill'): Fault[] {
       'watchdog-unpolled',
       'The watchdog starts only with the first poll.',
       waitsForPoll(kind),
+    ),
+    fault(
+      'mask-lifts-master',
+      'inhibits-kept',
+      'A write to the inhibit mask lifts the master inhibit.',
+      onMech((acceptor, twin) =>
+        intercept(twin, Header.ModifyInhibitStatus, (request, below) => (acceptor.setMaster(true), below(request))),
+      ),
+    ),
+    fault(
+      'credit-lost',
+      'every-credit',
+      'Every fourth credit is counted, and not reported.',
+      having(
+        Header.RequestAcceptCounter,
+        onMech((acceptor) => {
+          let credits = 0;
+          patch(acceptor, 'queue', (queue) => (type, detail) => {
+            if (meaningOf(kind, [type, detail]) !== 'credit' || ++credits % 4 > 0) queue(type, detail);
+          });
+        }),
+      ),
     ),
     fault(
       'buffer-holds-two',

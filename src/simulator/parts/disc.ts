@@ -18,7 +18,7 @@ export class Disc {
   ) {
     this.#measure = coin.insert.bind(coin);
     coin.insert = (position) => (this.container.push(position), this.#deliver());
-    patch(coin, 'setMaster', (setMaster) => (accepting) => (setMaster(accepting), this.#turn()));
+    patch(coin, 'setMaster', (setMaster) => (accepting) => (setMaster(accepting), this.turn()));
     twin.onStart(() => (this.#isBusy = false));
   }
 
@@ -32,7 +32,7 @@ export class Disc {
     this.#awaitPocket();
   }
 
-  #turn(): void {
+  turn(): void {
     if (this.#canDeliver) this.#awaitPocket();
   }
 

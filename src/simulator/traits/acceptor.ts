@@ -9,6 +9,7 @@ import type { CoinMech } from '../parts/coin-mech';
 import type { Twin } from '../twin';
 import { intercept } from '../variation';
 import { HAND_TRAITS } from './acceptor-hands';
+import { ofBill, ofBoth, ofCoin } from './acceptor-makers';
 import type { Trait } from './trait';
 
 /** Part 3 Tables 2 and 7. */
@@ -19,28 +20,6 @@ const NOTE_JAM = 6;
 const JAM_MS = 3000;
 const TOKEN_SLOT = 5;
 const TOKEN_CODE = 255;
-
-type Range = Trait['range'];
-const maker =
-  <Part>(partOf: (twin: Twin) => Part | undefined) =>
-  (
-    id: string,
-    range: Range,
-    description: string,
-    apply: (part: Part, value: number, twin: Twin) => unknown,
-  ): Trait => ({
-    id,
-    description,
-    range,
-    fits: (twin) => partOf(twin) !== undefined,
-    apply(twin, value) {
-      const part = partOf(twin);
-      if (part) apply(part, value, twin);
-    },
-  });
-const ofCoin = maker<CoinMech>(({ parts }) => parts.coin);
-const ofBill = maker<BillMech>(({ parts }) => parts.bill);
-const ofBoth = maker<Acceptor>(({ parts }) => parts.coin ?? parts.bill);
 
 const chance = ({ random }: Twin, percent: number): boolean => random.between(0, 99) < percent;
 

@@ -4,23 +4,11 @@ import { rejectCloseCoins, rejectWhen, reportErrorEnds, watchUnread } from '../p
 import type { CoinMech } from '../parts/coin-mech';
 import { Disc } from '../parts/disc';
 import type { Twin } from '../twin';
+import { ofCoin } from './acceptor-makers';
 import type { Trait } from './trait';
 
-const ofCoin = (
-  id: string,
-  range: Trait['range'],
-  description: string,
-  apply: (twin: Twin, coin: CoinMech, value: number) => unknown,
-): Trait => ({
-  id,
-  description,
-  range,
-  fits: ({ parts }) => parts.coin !== undefined,
-  apply: (twin, value) => void (twin.parts.coin && apply(twin, twin.parts.coin, value)),
-});
-
 /** After each credit the acceptor is shut until it has been polled twice. */
-function addUnbufferedMode(twin: Twin, coin: CoinMech): void {
+function addUnbufferedMode(coin: CoinMech, _: number, twin: Twin): void {
   let pollsOwed = 0;
   twin.onStart(() => (pollsOwed = 0));
   patch(coin, 'credit', (credit) => (position) => (credit(position), void (pollsOwed = 2)));
@@ -28,17 +16,26 @@ function addUnbufferedMode(twin: Twin, coin: CoinMech): void {
   rejectWhen(coin, () => (pollsOwed > 0 ? CoinError.Rejected : undefined));
 }
 
+/** The disc stops with the polls, and starts again with them. */
+function addWatchedDisc(coin: CoinMech, pocketMs: number, twin: Twin): void {
+  const disc = new Disc(twin, coin, pocketMs);
+  patch(coin, 'isAccepting', (isAccepting) => () => coin.isPolled() && isAccepting());
+  patch(coin, 'feedWatchdog', (feed) => () => (feed(), disc.turn()));
+}
+
 /** What the manuals of NRI's v² Eagle and v² Pelicano describe, and the specification leaves free. */
 export const COIN_PATH_TRAITS: readonly Trait[] = [
-  ofCoin('null-after-error', [1, 1], 'A null event follows the release of the lever or the beam.', reportErrorEnds),
+  ofCoin('null-after-error', [1, 1], 'A null event follows the release of the lever or the beam.', (coin, _, twin) =>
+    reportErrorEnds(twin, coin),
+  ),
   ofCoin(
     'closest-coins-ms',
     [100, 500],
     'A coin within so many ms of one that was accepted is rejected.',
-    rejectCloseCoins,
+    (coin, ms, twin) => rejectCloseCoins(twin, coin, ms),
   ),
   ofCoin('unbuffered', [1, 1], 'After a credit it rejects coins until it has been polled twice.', addUnbufferedMode),
-  ofCoin('shuts-when-full', [1, 1], 'It rejects coins while five events are unread.', (twin, coin) => {
+  ofCoin('shuts-when-full', [1, 1], 'It rejects coins while five events are unread.', (coin, _, twin) => {
     const unread = watchUnread(twin, coin);
     rejectWhen(coin, () => (unread() >= BUFFERED_EVENTS ? CoinError.Rejected : undefined));
   }),
@@ -46,12 +43,13 @@ export const COIN_PATH_TRAITS: readonly Trait[] = [
     'plain-rejects',
     [1, 1],
     'A coin that the master inhibit or the watchdog keeps out is reported as rejected, and not as inhibited.',
-    (_, coin) => rejectWhen(coin, () => (coin.isAccepting() && coin.isPolled() ? undefined : CoinError.Rejected)),
+    (coin) => rejectWhen(coin, () => (coin.isAccepting() && coin.isPolled() ? undefined : CoinError.Rejected)),
   ),
   ofCoin(
     'bulk-feed-ms',
     [250, 400],
     'Coins wait in a container under master inhibit, and then come through so many ms apart.',
-    (twin, coin, ms) => new Disc(twin, coin, ms),
+    (coin, ms, twin) => new Disc(twin, coin, ms),
   ),
+  ofCoin('bulk-watchdog-ms', [250, 400], 'The same, and they wait too while the watchdog has tripped.', addWatchedDisc),
 ];
