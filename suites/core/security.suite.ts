@@ -117,7 +117,8 @@ async function learnOwnersPin(context: CheckContext): Promise<void> {
     pins.owners.isSet = false;
     return pins.use(undefined);
   }
-  const orCipher = profile.pin.protects === 'dispense' ? ' If it has none, check --cipher.' : '';
+  const orCipher =
+    profile.pin.protects === 'dispense' ? ' If it has none, check --cipher, and see hopper.dispense-formats.' : '';
   given(own, `The device has a PIN. Give it in CCTALK_PIN or CCTALK_PIN_FILE.${orCipher}`);
   given(
     (await accessAfterReset(context, own, own)) === 'open',
