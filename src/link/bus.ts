@@ -243,7 +243,8 @@ export class Bus {
     this.byteCount += request.length + reply.heard;
     this.strayCount += reception.echoStart ?? 0;
     if (this.lost) throw this.lost;
-    if (reply.heard > (reply.frame ? reply.bytes.length : 0)) this.expectQuiet();
+    if (reply.heard > (reply.frame ? reply.bytes.length : 0))
+      this.expectQuiet((reception.stamps.at(-1) ?? 0) + this.resyncMs - this.clock.now());
     if (reply.echoLost && !mayLoseEcho) {
       const heard = reply.heard ? `came back as ${hex(reply.bytes.slice(0, 20))}` : 'was not echoed';
       const error = new EchoError(

@@ -134,6 +134,8 @@ check(
     const { device, reconfigure, rig, audit, part } = context;
     const [home, other] = [reconfigure.homeBaud, await otherRate(context, 'ack')];
     let rate = home;
+    // This shows how long the device takes to go down, which cannot be watched across a change of rate.
+    await rig.restart();
     const expectHomeAfter = async (what: string, restart: () => Promise<unknown>): Promise<void> => {
       given(rate === other || (await switchTo(context, other))[1], 'The rate was not switched; see link.baud-switch.');
       rate = other;
