@@ -208,10 +208,7 @@ command(
   "draw reports again from records; several give an overview, and a device's history",
   'report reports/*/',
   [new Option('--out <dir>', 'where the overview goes'), 'sign'],
-  async () => {
-    const [{ report }, { expanded }] = await Promise.all([import('./commands/report'), import('./wiring/wildcards')]);
-    return (dirs: string[], options: Parameters<typeof report>[1]) => report(expanded(dirs), options);
-  },
+  async () => (await import('./commands/report')).report,
 );
 
 command(

@@ -2,8 +2,9 @@ import xml from 'xml';
 import type { CheckRecord, RunRecord, Verdict } from '../src/record/schema';
 import { showLimits, showMeasurement } from '../src/record/verdicts';
 import { printable, printableLines } from '../src/text';
+import { groupOf } from '../src/runner/plan';
 import { type Attributes, type Case, type JestCase, type JestSuite, buildTree } from './jest-junit';
-import { IDENTITY_KEYS, groupBy, otherSittingsInWords, showWaiver, suiteOf, waiverOf } from './names';
+import { IDENTITY_KEYS, groupBy, otherSittingsInWords, showWaiver, waiverOf } from './names';
 
 const STATUS: Readonly<Record<Verdict, JestCase['status']>> = {
   pass: 'passed',
@@ -120,7 +121,7 @@ export function junitXml(record: RunRecord): string {
   const checks = checksOf(record);
   // Jenkins splits a class name at its last dot, and GitLab drops cases whose names another device has used.
   const device = printable(`${record.profile.id}@${record.device.address}`).replaceAll('.', '_');
-  const suites = groupBy(checks, ({ id }) => `${device}.${printable(suiteOf(id))}`);
+  const suites = groupBy(checks, ({ id }) => `${device}.${printable(groupOf(id))}`);
   const start = Date.parse(record.startedAt) || 0;
   const tree = buildTree(
     printable(`${record.tool.name} ${record.profile.id}${record.simulated ? ' (simulated)' : ''}`),

@@ -96,9 +96,6 @@ export function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): [st
   return [...groups];
 }
 
-/** `link` for `link.poll`. */
-export const suiteOf = (id: string): string => id.split('.')[0] ?? id;
-
 const SUITES = new Map([
   ['link', 'Link layer'],
   ['core', 'Core commands'],

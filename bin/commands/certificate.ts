@@ -11,7 +11,7 @@ import { RECORD_FILE, deviceFolders, isFolder, readRecord } from '../../src/reco
 import type { RunRecord } from '../../src/record/schema';
 import { Exit } from '../../src/record/verdicts';
 import { lockFolder } from '../../src/safety/folder-lock';
-import { printable } from '../../src/text';
+import { say, warn } from '../wiring/print';
 
 interface Names {
   readonly lab?: string;
@@ -33,7 +33,6 @@ function whyNoCertificate({ simulated, soak, status }: RunRecord): string | fals
 }
 
 async function issue(folder: string, names: Names, key: KeyObject | undefined): Promise<void> {
-  const warn = (text: string): unknown => process.stderr.write(`${printable(`Warning: ${folder}: ${text}`)}\n`);
   const record = readRecord(join(folder, RECORD_FILE));
   const { hashes = new Map<string, string>(), signer } = sealOf(folder, key);
   const publicKey = key && createPublicKey(key);
@@ -47,12 +46,11 @@ async function issue(folder: string, names: Names, key: KeyObject | undefined): 
   const replaced = spareSignature(folder, signer, key);
   atPath(path, () => writeAtomically(path, pdf));
   atPath(folder, () => writeManifest(folder, new Map([...hashes, [CERTIFICATE_FILE, hashOf(pdf)]]), key));
-  if (replaced) warn(replaced);
-  if (missing.length > 0) warn(`the font has no ${missing.join(' ')}, so each is shown by its number.`);
+  if (replaced) warn(`${folder}: ${replaced}`);
+  if (missing.length > 0) warn(`${folder}: the font has no ${missing.join(' ')}, so each is shown by its number.`);
   const why = whyNoCertificate(record);
-  process.stdout.write(
-    `${title}: ${printable(path)}\n${why ? `It is not titled a certificate, because ${why}.\n` : ''}`,
-  );
+  say(`${title}: ${path}`);
+  if (why) say(`It is not titled a certificate, because ${why}.`);
 }
 
 function sealOf(folder: string, key: KeyObject | undefined): ReturnType<typeof requireIntact> {

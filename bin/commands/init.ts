@@ -13,7 +13,6 @@ import { draftProfile } from '../../src/devices/draft';
 import { classOfCategory } from '../../src/protocol/classes';
 import { DEVICE_CLASSES, Header } from '../../src/protocol/headers';
 import { Exit } from '../../src/record/verdicts';
-import { printable } from '../../src/text';
 import { addressesOf } from '../wiring/arguments';
 import {
   classOf,
@@ -26,6 +25,7 @@ import {
   talkTo,
 } from '../wiring/probing';
 import { type SiteOptions, planBench } from '../wiring/site';
+import { say } from '../wiring/print';
 
 /** Commands whose presence a harmless read shows. */
 const SHOWN_BY_READS = [
@@ -71,8 +71,7 @@ export async function init(options: SiteOptions & { class?: string; out?: string
   const draft = await onPort(plan, async (site) => {
     const found = onlyOne(await findDevices(site, addresses));
     const deviceClass = given ?? classOf(found, '--class coin-acceptor, bill-validator or hopper');
-    process.stdout.write(`Found ${describeFound(found)}. Trying its harmless reads.
-`);
+    say(`Found ${describeFound(found)}. Trying its harmless reads.`);
     const headers = await talkTo(site, genericProfileOf(found, deviceClass), async (drivers, station) => {
       await connect(drivers.device, station, site.bus);
       await drivers.device.unlock();
@@ -83,7 +82,7 @@ export async function init(options: SiteOptions & { class?: string; out?: string
         ? await matchProfile(site, found)
         : { id: undefined };
     if (id && id !== `generic-${deviceClass}`)
-      process.stdout.write(`The shipped profile ${id} fits it, and has its manual's promises. The draft has none.\n`);
+      say(`The shipped profile ${id} fits it, and has its manual's promises. The draft has none.`);
     return draftProfile({ ...found, baud: plan.baud }, deviceClass, ...headers);
   });
 
@@ -100,8 +99,6 @@ export async function init(options: SiteOptions & { class?: string; out?: string
   refuseToReplace(path);
   atPath(path, () => writeAtomically(path, toJson({ $schema, ...draft })));
   const next = `Next: ${commandLine('run', '--profile', path, ...portWords(options, plan))}`;
-  process.stdout.write(
-    `${[`Wrote ${path}. What must be confirmed from the manual is marked under "assumed".`, next].map(printable).join('\n')}\n`,
-  );
+  say(`Wrote ${path}. What must be confirmed from the manual is marked under "assumed".`, next);
   return Exit.Ok;
 }

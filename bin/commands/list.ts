@@ -2,9 +2,9 @@ import { toJson } from '../../src/files';
 import { loadProfile } from '../../src/profile/load';
 import { Exit } from '../../src/record/verdicts';
 import { hazardOf, isFor, whyNotApplicable } from '../../src/runner/plan';
-import { printable } from '../../src/text';
 import { loadCatalogue } from '../wiring/catalogue';
 import { needsOf } from '../../reporters/needs';
+import { say } from '../wiring/print';
 
 export async function list(options: { profile?: string; suite?: readonly string[]; json?: boolean }): Promise<number> {
   const profile = options.profile === undefined ? undefined : loadProfile(options.profile);
@@ -36,6 +36,7 @@ export async function list(options: { profile?: string; suite?: readonly string[
     const detail = reason ? `Not applicable. ${reason}` : needs.length > 0 ? `Needs ${needs.join(', ')}.` : undefined;
     return [`${id.padEnd(33)} ${level.padEnd(12)}${rule}`, ...(detail ? [`${' '.repeat(46)}${detail}`] : [])];
   });
-  process.stdout.write(options.json ? toJson(rows) : `${text.map(printable).join('\n')}\n`);
+  if (options.json) process.stdout.write(toJson(rows));
+  else say(...text);
   return Exit.Ok;
 }

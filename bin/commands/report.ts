@@ -9,11 +9,9 @@ import { BenchLost, InputError } from '../../src/errors';
 import { RECORD_FILE, type StoredRun, readRecord } from '../../src/record/read';
 import { Exit } from '../../src/record/verdicts';
 import { lockFolder } from '../../src/safety/folder-lock';
-import { count, printable, printableLines } from '../../src/text';
+import { count, printable } from '../../src/text';
 import { recordsIn } from '../wiring/many-runs';
-
-const say = (text: string): unknown => process.stdout.write(`${printable(text)}\n`);
-const warn = (text: string): unknown => process.stderr.write(`Warning: ${printableLines(text)}\n`);
+import { say, warn } from '../wiring/print';
 
 const isWithin = (inner: string, outer: string): boolean => (resolve(inner) + sep).startsWith(resolve(outer) + sep);
 

@@ -1,7 +1,8 @@
 import type { CheckRecord } from '../../src/record/schema';
 import { runJest } from '../jest/run-jest';
 import { loadCatalogue } from '../wiring/catalogue';
-import { type RunOptions, startCheckRun } from '../wiring/check-run';
+import { startCheckRun } from '../wiring/check-run';
+import type { RunOptions } from '../wiring/run-options';
 import type { Guide } from '../wiring/forecast';
 import { crashOf } from '../wiring/ways-out';
 

@@ -6,11 +6,9 @@ import { toJson } from '../../src/files';
 import { commandLine } from '../../src/invocation';
 import { classOfCategory } from '../../src/protocol/classes';
 import { Exit } from '../../src/record/verdicts';
-import { printable } from '../../src/text';
 import { obstacleOn, onPort, portWords, searchBus } from '../wiring/probing';
 import { type Site, type SiteOptions, planBench } from '../wiring/site';
-
-const print = (lines: readonly string[]): boolean => process.stdout.write(`${lines.map(printable).join('\n')}\n`);
+import { say } from '../wiring/print';
 
 async function serialPorts(): Promise<{ path: string; manufacturer?: string; serialNumber?: string }[]> {
   try {
@@ -27,16 +25,14 @@ async function listPorts(json: boolean | undefined): Promise<void> {
   const ports = await serialPorts();
   if (json) process.stdout.write(toJson(ports));
   else if (ports.length === 0)
-    print([
-      `No serial port was found. Plug the adaptor in, or name its port: ${commandLine('scan', '--port', 'PORT')}`,
-    ]);
+    say(`No serial port was found. Plug the adaptor in, or name its port: ${commandLine('scan', '--port', 'PORT')}`);
   else
-    print([
+    say(
       ...ports.map(({ path, manufacturer, serialNumber }) =>
         [path, manufacturer, serialNumber].filter(Boolean).join('  '),
       ),
       `To find the devices on one: ${commandLine('scan', '--port', 'PORT')}`,
-    ]);
+    );
 }
 
 function show(site: Site, found: Found): void {
@@ -51,10 +47,10 @@ function show(site: Site, found: Found): void {
     found.noSimplePoll && 'It has no Simple poll.',
     obstacleOn(site, found),
   ];
-  print([
+  say(
     `Found ${describeFound(found)}, with ${CHECKSUM_NAMES[checksum]}${encrypted ? ' and link encryption' : ''}.`,
     ...remarks.flatMap((remark) => (remark ? [`  ${remark}`] : [])),
-  ]);
+  );
 }
 
 const nextStep = ({ address }: Found, hasClass: boolean, port: readonly string[]): string =>
@@ -76,6 +72,6 @@ export async function scan(options: SiteOptions & { json?: boolean }): Promise<n
   const known = open.find(({ identity }) => classOfCategory(identity.category ?? ''));
   const first = known ?? open[0];
   if (options.json) process.stdout.write(toJson(devices));
-  else if (first) print([nextStep(first, !!known, portWords(options, plan, first.baud))]);
+  else if (first) say(nextStep(first, !!known, portWords(options, plan, first.baud)));
   return Exit.Ok;
 }

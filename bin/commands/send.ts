@@ -26,6 +26,7 @@ import { addressesOf, hazardsOf, headerOf, maxCoinsOf, profilesOf, wholeNumber }
 import type { StartOptions } from '../wiring/start';
 import { genericProfileOf, matchProfile, obstacleOn, onPort, onlyOne, searchBus, talkTo } from '../wiring/probing';
 import { type Site, planBench } from '../wiring/site';
+import { say } from '../wiring/print';
 
 /** Asks a guard of its own, so that a command is refused before the port is even opened. */
 function requireAllowed(profile: Profile, message: Message, permissions: () => Permissions): void {
@@ -55,7 +56,7 @@ async function targetsOf(
     if (found.baud ?? found.barrier === 'clash') throw new BenchError(obstacleOn(site, found));
     const isKnown = !found.barrier && classOfCategory(found.identity.category ?? '');
     const profile = isKnown ? await matchProfile(site, found) : genericProfileOf(found, 'hopper');
-    process.stdout.write(`Found ${describeFound(found)}.${isKnown ? ` Using the profile ${profile.id}.` : ''}\n`);
+    say(`Found ${describeFound(found)}.${isKnown ? ` Using the profile ${profile.id}.` : ''}`);
     return { profiles: [profile] };
   } catch (error) {
     if (!(error instanceof NoAnswer)) throw error;
@@ -105,7 +106,7 @@ function show({ header, data }: Message, sent: string, reply: Reply): void {
     const fixed = header === Header.RequestEncryptionSupport ? `: ${probeData(header).join(' ')}` : '';
     lines.push(`note      This command takes ${lengthsInWords(request)}${fixed}.`);
   }
-  process.stdout.write(`${lines.map(printable).join('\n')}\n`);
+  say(...lines);
 }
 
 export async function send(command: string, bytes: readonly string[], options: StartOptions): Promise<number> {

@@ -10,9 +10,9 @@ import { type ServedTwins, listenTwins, serveTwins } from '../../src/simulator/s
 import { narrate } from '../../src/simulator/served/narrator';
 import { benchFileOf, serveLines } from '../../src/simulator/served/remote';
 import { obeyTyped } from '../../src/simulator/served/typed';
-import { printable } from '../../src/text';
 import { profilesOf, wholeNumber, words } from '../wiring/arguments';
 import { Keyboard } from '../wiring/keyboard';
+import { say } from '../wiring/print';
 
 interface SimulateOptions {
   readonly profile?: string[];
@@ -90,7 +90,7 @@ export async function simulate(options: SimulateOptions): Promise<number> {
       `To check it, from another terminal: ${runOf(options, link ?? path)}`,
       'Type "help" for what you can do to it. Stop with Ctrl-C.',
     ];
-    process.stdout.write(`${banner.map(printable).join('\n')}\n`);
+    say(...banner);
     await keyboard.open();
     return await stopped;
   } finally {

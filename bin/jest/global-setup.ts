@@ -4,7 +4,8 @@ import { setHooks } from '../../src/runner/jest-hooks';
 import { printableLines } from '../../src/text';
 import { words } from '../wiring/arguments';
 import { shippedChecks } from '../wiring/catalogue';
-import { type RunOptions, startCheckRun } from '../wiring/check-run';
+import { startCheckRun } from '../wiring/check-run';
+import type { RunOptions } from '../wiring/run-options';
 import { crashOf } from '../wiring/ways-out';
 
 /** Where the teardown finds the end of the run: Jest loads it apart from this module. */

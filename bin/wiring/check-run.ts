@@ -1,41 +1,18 @@
-import type { ConsoleReporter } from '../../reporters/console';
-import { groupBy } from '../../reporters/names';
 import { InputError, Interrupted } from '../../src/errors';
 import { suggestion } from '../../src/input/suggest';
 import { commandLine } from '../../src/invocation';
-import type { Profile } from '../../src/profile/schema';
 import { cite } from '../../src/record/cite';
 import type { RunRecord } from '../../src/record/schema';
 import type { Check } from '../../src/check/check';
-import {
-  type Filter,
-  groupOf,
-  hasPrefix,
-  hazardOf,
-  isFor,
-  lacks,
-  whyFiltered,
-  whyNotApplicable,
-} from '../../src/runner/plan';
+import { type Filter, groupOf, hasPrefix, isFor, whyFiltered } from '../../src/runner/plan';
 import { applyWaivers, loadWaivers } from '../../src/runner/waivers';
-import { quoted, shellWord } from '../../src/text';
-import { hazardsOf, maxCoinsOf, words } from './arguments';
+import { quoted } from '../../src/text';
+import { words } from './arguments';
 import { shippedChecks } from './catalogue';
 import { Resumption } from './resume';
-import { startRun, type Started, type StartOptions } from './start';
-import { type BenchPlan, rigFactsOf } from './site';
-
-export interface RunOptions extends StartOptions {
-  readonly only?: readonly string[];
-  readonly skip?: readonly string[];
-  readonly waivers?: string;
-  readonly suite?: readonly string[];
-  readonly certify?: boolean;
-  readonly resume?: string;
-}
-
-/** What hopper.counter-wrap may pay, beyond the coins that checks declare. */
-const WRAP_COINS = 256;
+import { startRun, type Started } from './start';
+import { type RunOptions, profileGiven, rerunOf, resumeOf } from './run-options';
+import { sayWhatLacks } from './shortfall';
 
 function filterOf(options: RunOptions, checks: readonly Check[]): Filter {
   const ids = checks.map(({ id }) => id);
@@ -47,106 +24,6 @@ function filterOf(options: RunOptions, checks: readonly Check[]): Filter {
       );
     });
   return { only: prefixes('only'), skip: prefixes('skip') };
-}
-
-/** Says, before a run that has to be complete, what stands in its way. */
-function sayWhatLacks(
-  options: RunOptions,
-  checks: readonly Check[],
-  profiles: readonly Profile[],
-  plan: BenchPlan,
-  reporter: ConsoleReporter,
-): void {
-  for (const profile of profiles) {
-    const means = {
-      rig: rigFactsOf(plan.bench, profile, profiles),
-      allow: hazardsOf(options.allow),
-      cipher: plan.cipher ?? {},
-      shared: profiles.length > 1,
-    };
-    const applicable = checks.filter((check) => isFor(check, profile) && !whyNotApplicable(check, profile));
-    const needs = applicable
-      .filter(({ level }) => level === 'required')
-      .flatMap((check) =>
-        lacks(check, profile, means).map((lack) => ({
-          lack,
-          id: check.headers && !profile.headers ? `${check.id} (if it applies)` : check.id,
-        })),
-      );
-    reporter.heading(
-      needs.length > 0
-        ? `For a complete run of ${profile.id}, this bench lacks:`
-        : `This bench has all that a complete run of ${profile.id} needs.`,
-    );
-    for (const [lack, group] of groupBy(needs, (need) => need.lack))
-      reporter.say(`  ${lack}: ${group.map(({ id }) => id).join(', ')}`);
-    const coins = applicable.reduce(
-      (sum, check) => sum + (check.coins ?? 0),
-      profile.class === 'hopper' && profile.hopper.zeroCoins !== 'counted' ? WRAP_COINS : 0,
-    );
-    if (coins > maxCoinsOf(options.maxCoins)) reporter.say(`  It may need --max-coins ${coins}.`);
-  }
-}
-
-const profileGiven = ({ profile }: RunOptions, index: number): string | undefined =>
-  profile?.[profile.length === 1 ? 0 : index];
-
-type Flags = Record<string, readonly string[] | string | boolean | undefined>;
-
-const wordsOf = (flags: Flags): string[] =>
-  Object.entries(flags).flatMap(([flag, values = false]) => {
-    if (typeof values === 'boolean') return values ? [`--${flag}`] : [];
-    return [values].flat().flatMap((value) => [`--${flag}`, value]);
-  });
-
-/** The command line that runs one check alone. */
-function rerunOf(options: RunOptions, record: RunRecord, index: number, check: Check, profile: Profile): string {
-  const given = profileGiven(options, index);
-  const hazard = hazardOf(check, profile);
-  const flags: Flags = {
-    profile: given ?? record.profile.id,
-    address: options.address || !given ? String(profile.address) : undefined,
-    port: options.port,
-    baud: options.baud,
-    bench: options.bench,
-    fault: options.fault,
-    cipher: options.cipher,
-    suite: options.suite,
-    // Some checks use a second hazard, or one that they can do without.
-    allow:
-      options.simulate || !(hazard || profile.class === 'hopper')
-        ? undefined
-        : record.options.allow.filter(
-            (allowed) => allowed === hazard || allowed === 'payout' || hazard === 'irreversible',
-          ),
-    'max-coins': hazard === 'payout' ? options.maxCoins : undefined,
-    only: check.id,
-  };
-  return [
-    'cctalk-hil',
-    'run',
-    ...wordsOf({ simulate: options.simulate, ...flags }).map((word) => shellWord(word)),
-  ].join(' ');
-}
-
-/** The command line that goes on with a run that was stopped. The record has the rest of its options. */
-function resumeOf(options: RunOptions, folder: string): string {
-  const { simulate, fault, port, baud, bench, cipher, suite, skip, allow, maxCoins, certify, sign } = options;
-  const flags = {
-    simulate,
-    fault,
-    port,
-    baud,
-    bench,
-    cipher,
-    suite,
-    skip,
-    allow,
-    'max-coins': maxCoins,
-    certify,
-    sign,
-  };
-  return commandLine('run', ...wordsOf({ resume: folder, only: options.only, ...flags }));
 }
 
 /** A run of checks that has begun. */

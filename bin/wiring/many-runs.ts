@@ -1,28 +1,10 @@
-import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { InputError } from '../../src/errors';
 import { RECORD_FILE, deviceFolders, devicesIn, isFolder, subfoldersOf } from '../../src/record/read';
+import { expanded } from './wildcards';
 
 /** How far below a folder its records may lie, as in YEAR/NIGHT/DEVICE. */
 const DEEPEST = 3;
-
-/** Windows leaves * and ? for the program to expand. */
-function expand(pattern: string): string[] {
-  if (existsSync(pattern)) return [pattern];
-  if (!/[*?]/.test(pattern) || dirname(pattern) === pattern) return [];
-  const wild = basename(pattern).replace(/[.+^${}()|[\]\\]/g, '\\$&');
-  const name = new RegExp(`^(?!\\.)${wild.replaceAll('*', '.*').replaceAll('?', '.')}$`, 'i');
-  const wantsFolder = /[/\\]$/.test(pattern);
-  return expand(dirname(pattern))
-    .filter(isFolder)
-    .flatMap((parent) =>
-      readdirSync(parent)
-        .filter((entry) => name.test(entry))
-        .sort()
-        .map((entry) => join(parent, entry)),
-    )
-    .filter((path) => !wantsFolder || isFolder(path));
-}
 
 function devicesBelow(folder: string, depth: number): string[] {
   const found = devicesIn(folder);
@@ -39,12 +21,7 @@ const isPage = (path: string): boolean =>
  * folder without one is passed over, unless all are so.
  */
 export function recordsIn(places: readonly string[], passOver: (folder: string) => void): string[] {
-  const given = places.flatMap((place) => {
-    const found = expand(place);
-    if (found.length === 0 && /[*?]/.test(place))
-      throw new InputError(`${place}: nothing matches this. Check the path.`);
-    return found.length > 0 ? found : [place];
-  });
+  const given = places.flatMap(expanded);
   const found = given
     .filter((place) => given.length === 1 || !isPage(place))
     .map((place) => ({

@@ -18,6 +18,7 @@ import { visit } from '../../src/safety/visit';
 import { quoted } from '../../src/text';
 import { type BenchPlan, type Site, type SiteOptions, openBench } from './site';
 import { guardWaysOut, soundAlarms } from './ways-out';
+import { say } from './print';
 
 /** Opens a port for a command that writes no record. */
 export async function onPort<T>(plan: BenchPlan, work: (site: Site) => Promise<T>): Promise<T> {
@@ -68,9 +69,7 @@ export async function findDevices(site: Site, addresses: readonly number[]): Pro
   const obstacles = all.flatMap((found) => obstacleOn(site, found) ?? []);
   if (obstacles.length === all.length || (obstacles.length > 0 && addresses.length > 0))
     throw new NoAnswer(obstacles.join(' '));
-  for (const obstacle of obstacles)
-    process.stdout.write(`Passed over: ${obstacle}
-`);
+  for (const obstacle of obstacles) say(`Passed over: ${obstacle}`);
   return all.filter((found) => !obstacleOn(site, found));
 }
 
@@ -128,7 +127,7 @@ export async function detectProfiles(site: Site, addresses: readonly number[]): 
   const profiles: Profile[] = [];
   for (const found of known.length > 0 ? known : all) {
     const profile = await matchProfile(site, found);
-    process.stdout.write(`Found ${describeFound(found)}. Using the profile ${profile.id}.\n`);
+    say(`Found ${describeFound(found)}. Using the profile ${profile.id}.`);
     profiles.push(profile);
   }
   return profiles;

@@ -29,8 +29,6 @@ export interface StartOptions extends SiteOptions {
 export interface StartHooks extends Partial<Pick<RunSettings, 'filter' | 'certify'>> {
   /** Sees the devices once they are known, before any check. It may refuse them. */
   readonly review?: (profiles: readonly Profile[], plan: BenchPlan | undefined, reporter: ConsoleReporter) => void;
-  /** Says what the run will do, once its devices have answered. Nothing is printed before that but why they did not. */
-  readonly announce?: StartHooks['review'];
   readonly wrapTrace?: (trace: Trace) => Trace;
 }
 
@@ -79,7 +77,7 @@ type Amend = (record: RunRecord, index: number) => RunRecord;
 /** Checks all input, and only then opens the bench and prepares the devices. `run`, `soak` and plain Jest begin here. */
 export async function startRun(
   options: StartOptions,
-  { filter = NO_FILTER, certify, review, announce, wrapTrace = (trace) => trace }: StartHooks = {},
+  { filter = NO_FILTER, certify, review, wrapTrace = (trace) => trace }: StartHooks = {},
 ): Promise<Started> {
   let profiles = profilesOf(options);
   const faults = words(options.fault);
@@ -118,7 +116,6 @@ export async function startRun(
       await run.finish([]);
       throw error;
     }
-    if (obstacles.length === 0) announce?.(profiles, plan, reporter);
     const ending = { site, output, reporter, obstacles };
     return { run, reporter, output, finish: (checks, amend) => finishRun(run, checks, amend, ending) };
   } catch (error) {

@@ -2,7 +2,8 @@ import type { VNode } from 'preact';
 import type { CheckRecord, Observation, RunRecord, Verdict } from '../../src/record/schema';
 import { tally } from '../../src/record/verdicts';
 import { count } from '../../src/text';
-import { groupBy, otherSittingsInWords, showWaiver, suiteOf, suiteTitle, verdictInWords, waiverOf } from '../names';
+import { groupOf } from '../../src/runner/plan';
+import { groupBy, otherSittingsInWords, showWaiver, suiteTitle, verdictInWords, waiverOf } from '../names';
 import { hasTimeline, lanesOf } from '../trace/lanes';
 import type { Episode, Evidence } from '../trace/read';
 import { stepsOf } from '../trace/steps';
@@ -127,7 +128,7 @@ export function Checks({ record, evidence }: { record: RunRecord; evidence: Evid
           <Choice name={verdict} label={`${verdictInWords(verdict)} (${total})`} />
         ))}
       </fieldset>
-      {groupBy(checks, ({ id }) => suiteOf(id)).map(([suite, members]) => (
+      {groupBy(checks, ({ id }) => groupOf(id)).map(([suite, members]) => (
         <div class="suite">
           <h3>{suiteTitle(suite)}</h3>
           {members.filter((check) => !NOT_RUN.includes(check.verdict)).map(draw)}

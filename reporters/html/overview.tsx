@@ -2,19 +2,10 @@ import type { ComponentChildren, VNode } from 'preact';
 import type { RunRecord } from '../../src/record/schema';
 import { isDecided } from '../../src/record/verdicts';
 import { count } from '../../src/text';
+import { groupOf } from '../../src/runner/plan';
 import { HISTORY_FILE } from '../files';
 import type { Listed } from '../history/series';
-import {
-  deviceName,
-  groupBy,
-  outcomeOf,
-  showDate,
-  showTally,
-  statusInWords,
-  suiteOf,
-  suiteTitle,
-  waiverOf,
-} from '../names';
+import { deviceName, groupBy, outcomeOf, showDate, showTally, statusInWords, suiteTitle, waiverOf } from '../names';
 import { designRules } from '../rules';
 import { Badge, Section, linkTo, page, pointsOf, printableRecord } from './parts';
 
@@ -199,7 +190,7 @@ export function overviewHtml(
         <Row title="Serial number" cells={each(({ device }) => device.identity.serialNumber)} />
         <Row title="Tested" cells={each(({ startedAt }) => showDate(startedAt))} />
         <RuleRows columns={columns} />
-        {groupBy(ids, suiteOf).map(([suite, members]) => (
+        {groupBy(ids, groupOf).map(([suite, members]) => (
           <>
             <Group title={suiteTitle(suite)} span={columns.length} />
             {members.map((id) => (
