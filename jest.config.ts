@@ -1,3 +1,6 @@
+/**
+ * @jest-config-loader-options {"transpileOnly": true}
+ */
 import type { Config } from 'jest';
 
 // The conformance suites under a plain `npx jest`, set up by the CCTALK_ variables in docs/commands.md.

@@ -9,6 +9,7 @@ module.exports = {
       { jsc: { target: 'es2022', transform: { react: { runtime: 'automatic', importSource: 'preact' } } } },
     ],
   },
+  // In Jest's sandbox each look-up of a global is slow, and these become locals.
   sandboxInjectedGlobals: [
     'Array',
     'Boolean',
@@ -29,7 +30,8 @@ module.exports = {
   ],
   testTimeout: 300_000,
   // The end-to-end tests mostly wait on real time, so they start first, and share the cores with the rest.
-  maxWorkers: 5,
+  maxWorkers: 7,
+  setupFilesAfterEnv: ['<rootDir>/tests/support/worker.js'],
   testSequencer: '<rootDir>/tests/support/sequencer.js',
   watchman: false,
 };
