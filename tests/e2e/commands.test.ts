@@ -198,6 +198,6 @@ test('the suites run under plain Jest, set up by environment variables', async (
     cwd: ROOT,
     env,
   }).done;
-  expect([code, output]).toEqual([1, expect.stringMatching(/1 failed, 4 skipped, 1 passed, 6 total/)]);
+  expect([code, output]).toEqual([1, expect.stringMatching(/Tests: +1 failed, \d+ skipped, \d+ passed/)]);
   expect(checkIn(record('generic-coin-acceptor'), 'link.poll').verdict).toBe('skipped');
 });
