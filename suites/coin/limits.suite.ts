@@ -14,6 +14,7 @@ import {
   maskOf,
   notApplicable,
   proofOfRefusal,
+  requireNoPhantom,
   skipped,
 } from '../kit';
 
@@ -39,7 +40,9 @@ function creditsUnder(
     // A second coin from the last feed must not come under the limit.
     await coin.pollFor(coin.isHandFed() ? coin.windowMs : coin.verdictMs);
     const reports = coin.watch();
-    const credits = (): number => coin.takings(eventsOf(reports())).length;
+    // A coin whose credit is lost is the business of coin.every-credit.
+    let uncredited = 0;
+    const credits = (): number => coin.takings(eventsOf(reports())).length + uncredited;
     await set();
     let [refused, proof] = [[] as Passage[], 0];
     for (let fed = 0; credits() <= quota && proof < 0.999; fed++) {
@@ -48,17 +51,24 @@ function creditsUnder(
       if (!isDue) await atQuota?.();
       const passage = await coin.feed(coin.position, isDue ? 'taken' : 'refused');
       if (isDue && passage.ending !== 'credit' && passage.ending !== 'inhibited') coin.history.hasMissed = true;
-      refused = passage.ending === 'credit' ? [] : [...refused, passage];
+      if (passage.ending === 'counted' && isDue) uncredited++;
+      const isTaken = passage.ending === 'credit' || (passage.ending === 'counted' && isDue);
+      refused = isTaken ? [] : [...refused, passage];
       // It takes more to show that a coin which is due is refused.
-      proof = passage.ending === 'credit' ? 0 : proof + proofOfRefusal(coin, passage) / (isDue ? 2 : 1);
+      proof = isTaken
+        ? 0
+        : proof +
+          proofOfRefusal(coin, passage.ending === 'counted' ? { ...passage, ending: 'unseen' } : passage) /
+            (isDue ? 2 : 1);
     }
     return { credits: credits(), refused };
   };
   return confirmed(coin, trial, ({ credits }) => credits === quota);
 }
 
-/** A coin that is credited twice would spoil the count. */
+/** A coin that is credited twice, or a credit with no coin, would spoil the count. */
 async function requireSingleCredits(coin: CoinAcceptor): Promise<void> {
+  await requireNoPhantom(coin, () => coin.open());
   const { events } = await coin.feedAccepted();
   given(
     coin.takings(events).length === 1 && !(await coin.trails()),

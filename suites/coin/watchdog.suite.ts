@@ -1,4 +1,5 @@
 import {
+  BUFFERED_EVENTS,
   COIN_WATCHDOG_MS,
   type CheckContext,
   type CoinAcceptor,
@@ -14,11 +15,14 @@ import {
   given,
   ifPossible,
   otherCommands,
+  requireNoPhantom,
   tryRefusal,
 } from '../kit';
 
 const LONG_GAP_MS = 2 * COIN_WATCHDOG_MS;
 const NEVER_TRIPS = 'The watchdog did not trip; see coin.watchdog-trips.';
+/** So many coins that meet a full buffer show that it cannot be avoided. */
+const FULL_TRIALS = 6;
 const timeoutMs = 10 * 60_000;
 
 /** For a check that needs a watchdog that works. */
@@ -36,24 +40,25 @@ async function expectShutUnpolled(context: CheckContext, gapMs: number, beforeFa
   await coin.restart();
   await coin.showAcceptance();
   const readyMs = time.now() - device.restartedAt;
-  const wasFull: boolean[] = [];
+  let fullTrials = 0;
   const trial = async (): Promise<Passage> => {
     await coin.openUnpolled(readyMs);
     await time.wait(gapMs);
     const reports = coin.watch();
     const passage = await coin.feedUnpolled();
-    wasFull.push(passage.ending !== 'inhibited' && reports().some(({ followsLoss }) => followsLoss));
-    return passage;
+    const wasFull = (reports()[0]?.buffer.counter ?? 0) > BUFFERED_EVENTS;
+    if (!wasFull || !['rejected', 'unseen', 'unclear'].includes(passage.ending)) return passage;
+    given(
+      ++fullTrials < FULL_TRIALS,
+      'Other events filled the buffer before the coins, and some acceptors reject coins for that. Stop what raises them.',
+    );
+    return { ...passage, ending: 'unclear' };
   };
   await expectRefused(
     context,
     coin,
     { what: 'a coin before the first poll', bar: 'watchdog', trial, isBlind: true },
-    beforeFailing,
-  );
-  given(
-    wasFull.includes(false),
-    'Other events filled the buffer before each coin, and some acceptors reject coins for that. Stop what raises them.',
+    () => requireNoPhantom(coin, () => coin.openUnpolled(readyMs)).then(beforeFailing),
   );
 }
 
@@ -132,8 +137,12 @@ check(
     if (recovery)
       return observe(what, coin.inWords(recovery.events)).toSatisfy(recovery.ending === 'credit', 'acceptance');
     await requireTrip(coin);
+    await coin.open();
+    const wasAccepting = (await coin.masterIfKnown()) === 'accepting';
 
     await expectAccepted(context, coin, what, () => time.wait(LONG_GAP_MS));
+
+    if (wasAccepting) observe('the master inhibit once polling has resumed', await coin.master()).toBe('accepting');
   },
 );
 

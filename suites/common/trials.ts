@@ -105,6 +105,17 @@ export async function feedBarred(acceptor: Acceptor): Promise<Passage> {
   return feedInhibited(acceptor);
 }
 
+/** For a check whose steps may give a credit with nothing fed. A stray coin would not come twice. */
+export async function requireNoPhantom(acceptor: Acceptor, steps: () => Promise<unknown>): Promise<void> {
+  const isCredited = async (): Promise<boolean> => {
+    const reports = acceptor.watch();
+    await steps();
+    await acceptor.poll();
+    return reports().some(({ meaning }) => meaning === 'credit');
+  };
+  given(!(await isCredited()) || !(await isCredited()), 'A credit comes with nothing fed; see ledger.credits.');
+}
+
 /** An accept counter that counts inhibited money too cannot show that money was swallowed. */
 async function requireSoundCounter(acceptor: Acceptor): Promise<void> {
   const { kind } = acceptor;
@@ -149,7 +160,8 @@ export async function expectRefused(
     const refused = await expectNoneTaken();
     const resumed = resume && (await feedAfter(acceptor, resume));
     const isResumed = resumed !== undefined && wasTaken(resumed);
-    if (isResumed && bar === 'watchdog') acceptor.history.recovery = resumed;
+    if (isResumed && bar === 'watchdog' && (await acceptor.masterIfKnown()) !== 'inhibited')
+      acceptor.history.recovery = resumed;
     if (!isResumed && !wasTaken(await feedAfter(acceptor, () => acceptor.open(), true))) {
       // It may have been shut all along, unless it accepted just before the trials.
       await acceptor.restart();

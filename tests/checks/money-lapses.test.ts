@@ -196,3 +196,27 @@ test('a buffer in which only the first byte of each event moves down is one find
     });
   expect(await notPassed(['coin.'], alter)).toEqual({ 'coin.buffer-order': 'fail' });
 });
+
+test.each([
+  ['coin-credit-lost', 'coin.every-credit'],
+  ['coin-phantom-credit', 'ledger.credits'],
+])('%s fails %s alone', async (fault, id) => {
+  const found = await notPassed(['coin.'], undefined, { faults: [fault] });
+  expect(Object.keys(found).filter((one) => found[one] === 'fail')).toEqual([id]);
+});
+
+test('a watchdog that latches shows behind a master inhibit that is ignored', async () => {
+  const faults = ['coin-watchdog-latches', 'coin-master-ignored'];
+  expect(await notPassed(['coin.watchdog-trips', 'coin.watchdog-recovers'], undefined, { faults })).toEqual({
+    'coin.watchdog-recovers': 'fail',
+  });
+});
+
+test('a buffer that stays full through a reset does not stand in for the watchdog', async () => {
+  const options = {
+    traits: { 'shuts-when-full': 1 },
+    faults: ['coin-events-survive-reset', 'coin-watchdog-waits-for-poll'],
+  };
+  const found = await notPassed(['coin.inhibit-rejects', 'coin.watchdog-unpolled'], undefined, options);
+  expect(found).toEqual({ 'coin.watchdog-unpolled': 'inconclusive' });
+});
