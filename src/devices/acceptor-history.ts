@@ -105,6 +105,8 @@ export class AcceptorHistory {
   showsMaster: boolean | undefined;
   /** A gap in the polls that has tripped the watchdog. */
   tripMs: number | undefined;
+  /** The check that owns the watchdog has found that it does not trip. */
+  neverTrips = false;
 
   static of(station: Station): AcceptorHistory {
     const history = HISTORIES.get(station) ?? new AcceptorHistory();

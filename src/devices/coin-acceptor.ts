@@ -46,15 +46,16 @@ export class CoinAcceptor extends Acceptor {
   override async open(positions?: readonly number[]): Promise<EventBuffer> {
     const { history } = this;
     const reports = this.watch();
-    const buffer = await super.open(positions);
-    if (history.unseen === 0 || history.keepsCoins === false) return buffer;
+    if (history.unseen === 0 || history.keepsCoins === false) return super.open(positions);
+    const wasShut = (await this.masterIfKnown()) === 'inhibited';
+    await super.open(positions);
     const ended = (): number => reports().filter(isOutcome).length;
     for (let seen = -1; seen < ended() && seen < history.unseen + STRAY_COINS;) {
       seen = ended();
       await this.pollUntil(() => ended() > seen, this.windowMs);
     }
-    // A person may have fed nothing, so a coin that does not come shows nothing.
-    if (!this.isHandFed()) history.keepsCoins ??= ended() > 0;
+    // A coin that does not come shows nothing if a person may have fed none, or if it was measured and refused.
+    if (!this.isHandFed() && (wasShut || ended() > 0)) history.keepsCoins ??= ended() > 0;
     history.unseen = 0;
     return this.poll();
   }

@@ -169,7 +169,8 @@ check(
   },
   async ({ bill, device, survey, audit }) => {
     await bill.requireEscrow();
-    await bill.open();
+    // Routing nothing may have upset the event buffer, in an earlier check.
+    await ifPossible(() => bill.open());
     await ifPossible(() => bill.useEscrow(true));
     given(await survey.answers(Header.RouteBill), 'Route bill is not answered; see bill.command-set.');
 
@@ -177,7 +178,11 @@ check(
       ['returning nothing', Route.Return],
       ['stacking nothing', Route.Stack],
     ] as const) {
-      const trial = async (): Promise<Reply> => (await bill.empty(), device.ask(Header.RouteBill, [code]));
+      const trial = async (): Promise<Reply> => {
+        const isEmpty = await ifPossible(() => bill.clear());
+        given(isEmpty !== false, 'A note is inside, and does not come out; see bill.escrow-return.');
+        return device.ask(Header.RouteBill, [code]);
+      };
       audit(what, await device.confirm(trial, ({ data }) => data[0] === ESCROW_EMPTY)).toHaveData([ESCROW_EMPTY]);
     }
   },

@@ -107,6 +107,7 @@ check(
   },
   async (context) => {
     const { bill, observe } = context;
+    bill.history.neverTrips = false;
     // A timer that has run out must be set going again.
     for (const poll of ['the last poll', 'the last poll, after a trip']) {
       const tripped = await trips(context);
@@ -114,6 +115,7 @@ check(
         given(bill.canFeed, MASTER_UNSEEN);
         return expectRefusedAfter(context, LONG_GAP_MS);
       }
+      bill.history.neverTrips = !tripped;
       observe(`the master inhibit, within 10 s of ${poll}`, asMaster(tripped)).toBe('inhibited');
     }
   },
@@ -261,6 +263,7 @@ check(
   },
   async (context) => {
     const { bill, observe } = context;
+    given(!bill.history.neverTrips, NEVER_TRIPS);
     const isShown = await showsMaster(bill);
 
     const watched = await watchForTrip(context, await otherCommands(context));

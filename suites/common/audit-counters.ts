@@ -1,12 +1,15 @@
 import {
   type Acceptor,
+  BillMode,
   type Bytes,
   type CheckContext,
   Header,
+  LONG_TRAILING_MS,
   type Passage,
   Route,
   TRAILING_MS,
   given,
+  ifPossible,
   isOutcome,
   toNumber,
 } from '../../src/check';
@@ -128,26 +131,31 @@ export async function expectCounters(
 }
 
 /**
- * The credits of the whole run count towards `least`. If any money in it gave no event, three times as much is fed, to
- * a device that is known to be open.
+ * The credits of the whole run count towards `least`. If any money in it may have been taken with no credit, three
+ * times as much is fed, to a device that is known to be open.
  */
 export async function expectEveryCredit(context: CheckContext, acceptor: Acceptor, least: number): Promise<void> {
   const { bill, survey, observe } = context;
   const { history, kind } = acceptor;
-  const isShort = (fed: number): boolean => fed < 3 * least && (history.vanished.length > 0 || history.credits < least);
+  // Money that gave no event has not been taken if the accept counter says so, or if it never came to escrow.
+  const hasEscrow = kind === 'bill' && (((await ifPossible(() => bill.mode())) ?? 0) & BillMode.Escrow) !== 0;
+  const isBlind = !hasEscrow && !(await survey.has(Header.RequestAcceptCounter));
+  const isSuspect = (): boolean => history.vanished.some((ending) => isBlind || ending !== 'unseen');
+  const isShort = (fed: number): boolean => fed < 3 * least && (isSuspect() || history.credits < least);
   if (isShort(0)) await acceptor.openProven();
   let [lost, unseen] = [0, 0];
 
   for (let fed = 0; isShort(fed) && (lost < 2 || history.credits === 0); fed++) {
     const start = history.vanished.length;
+    // It may not be ready straight after a credit.
+    if (start > 0) await acceptor.pollFor(kind === 'coin' ? TRAILING_MS : LONG_TRAILING_MS);
     const { ending } = await acceptor.feedAccepted();
     const reports = acceptor.watch();
     if (ending === 'held') await bill.routeOut(Route.Stack, 0);
     await acceptor.empty();
     const vanished = history.vanished.slice(start);
     lost += vanished.filter((one) => one === 'counted' || (one === 'held' && !reports().some(isOutcome))).length;
-    // A note that is not reported in escrow has not been taken.
-    if (ending === 'credit') unseen += vanished.filter((one) => one === 'unseen').length;
+    if (isBlind && start > 0) unseen += vanished.filter((one) => one === 'unseen').length;
     given(history.credits > 0 || fed < 2, 'No note is credited; see bill.escrow-stack.');
   }
 
@@ -158,7 +166,7 @@ export async function expectEveryCredit(context: CheckContext, acceptor: Accepto
   );
   observe(`${things} that were taken with no credit, beside ${history.credits} credited`, lost).toBe(0);
   given(
-    unseen < 2 || (await survey.has(Header.RequestAcceptCounter)),
+    unseen < 2,
     `${unseen} ${things} gave no event, and there is no accept counter to say whether they were taken. Count the cash box, and check the feeder.`,
   );
 }

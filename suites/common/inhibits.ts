@@ -141,7 +141,6 @@ async function creditOnEnabling(acceptor: Acceptor, passage: Passage, bar: () =>
     await acceptor.pollFor(acceptor.windowMs);
     return acceptor.takings(eventsOf(reports()));
   };
-  acceptor.history.unseen--;
   const events = await creditsOnEnabling();
   if (events.length === 0) return passage;
   await bar();

@@ -45,6 +45,7 @@ export async function tripsAfter({ bill, time }: CheckContext, ms: number): Prom
 /** Says whether the watchdog could be made to trip. Undefined if the validator has no way to show it. */
 export async function trips(context: CheckContext): Promise<boolean | undefined> {
   const { history } = context.bill;
+  if (history.neverTrips) return false;
   for (const ms of TRIP_GAPS_MS.filter((gap) => gap >= (history.tripMs ?? 0))) {
     if (!(await tripsAfter(context, ms))) continue;
     history.tripMs = ms;

@@ -220,3 +220,16 @@ test('a buffer that stays full through a reset does not stand in for the watchdo
   const found = await notPassed(['coin.inhibit-rejects', 'coin.watchdog-unpolled'], undefined, options);
   expect(found).toEqual({ 'coin.watchdog-unpolled': 'inconclusive' });
 });
+
+test('an acceptor may refuse some coins in silence, and keep others in a container', async () =>
+  expect(await notPassed(['coin.'], undefined, { ...SILENT, traits: { 'bulk-feed-ms': 259 } })).toEqual({}));
+
+test('a validator that is busy after each credit is not fed at length', async () => {
+  let notes = 0;
+  const alter = (bill) => {
+    patch(bill, 'insert', (insert) => (type) => (notes++, insert(type)));
+    patch(bill, 'credit', (credit) => (type) => (credit(type), bill.move(1500, () => undefined)));
+  };
+  expect(await notPassed(['bill.every-credit'], alter)).toEqual({});
+  expect(notes).toBeLessThan(12);
+});
