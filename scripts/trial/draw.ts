@@ -41,6 +41,12 @@ export function canBeBuilt(drawn: Case): boolean {
   }
 }
 
+/** Whether a fault still finds what it alters once another has been planted, which may have taken that away. */
+export function fitsBeside(fault: Fault, other: Fault, sound: Case): boolean {
+  const drawn = { ...sound, faults: [other.id] };
+  return simulatedSite([profileOf(drawn)], drawn).simulation.twins.some(fault.fits);
+}
+
 /** All the choices of one seed. */
 export class Lottery {
   readonly #random: Random;

@@ -6,7 +6,7 @@ import type { DeviceClass } from '../../src/protocol/headers';
 import type { CheckRecord, Verdict } from '../../src/record/schema';
 import { isDecided } from '../../src/record/verdicts';
 import { FAULTS, type Fault } from '../../src/simulator/faults';
-import { type Case, Lottery, canBeBuilt, profileOf } from './draw';
+import { type Case, Lottery, canBeBuilt, fitsBeside, profileOf } from './draw';
 
 export const PARTS = ['legal', 'one', 'two'] as const;
 export type Part = (typeof PARTS)[number];
@@ -103,7 +103,8 @@ async function plant(
     for (let tries = 0; tries < MAX_DRAWS; tries++) {
       const first = lottery.pick(others);
       const theirs = first ? await witnessesOf(first, sound) : [];
-      if (first && theirs.length > 0) return [{ ...sound, faults: [first.id, last.id] }, [theirs, own]];
+      if (first && theirs.length > 0 && fitsBeside(last, first, sound) && fitsBeside(first, last, sound))
+        return [{ ...sound, faults: [first.id, last.id] }, [theirs, own]];
     }
   }
   return undefined;

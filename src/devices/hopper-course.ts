@@ -7,6 +7,8 @@ import type { Time } from './time';
 const COUNT_AFTER_MS = 300;
 /** Polls slow down while nothing happens, to the 200 ms that the SCH2 manual advises. */
 const POLL_MS = { least: 10, most: 200, share: 1 / 10 };
+/** A coin may come this much sooner than the quickest was seen. */
+const EARLY_MS = 50;
 
 /** A status that differed from the one before it, and when it came to be. */
 export interface Reading extends Span {
@@ -31,6 +33,8 @@ export interface Course extends Change {
 }
 
 interface Following {
+  /** When a lone coin is expected to have shown. Polls are saved up for the moments before that. */
+  readonly dueMs?: number;
   /** Whether there is no need to look further. */
   readonly isOver: (course: Course) => boolean;
   /** How long the counters may stand as they are before that is taken to be the end. */
@@ -86,7 +90,11 @@ export function follow(gauges: HopperGauges, time: Time, before: Mark, how: Foll
       if (how.isOver(course) || leftMs <= 0) return course;
 
       recent = isRunning && time.now() - (readings.at(-1)?.hi ?? start) < COUNT_AFTER_MS ? mark : undefined;
-      const pauseMs = Math.max(POLL_MS.least, (time.now() - movedAt) * POLL_MS.share);
+      const untilDueMs = isRunning ? start + (how.dueMs ?? -Infinity) - time.now() : -Infinity;
+      const pauseMs =
+        untilDueMs > -EARLY_MS
+          ? untilDueMs - EARLY_MS
+          : Math.max(POLL_MS.least, (time.now() - movedAt) * POLL_MS.share);
       await time.pause(Math.min(pauseMs, POLL_MS.most, askedAt + leftMs - time.now()));
     }
   });

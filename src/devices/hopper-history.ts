@@ -24,8 +24,8 @@ export class HopperHistory {
   tookAt: number | undefined;
   /** Why the last proper dispense came to nothing, if it did. */
   trouble: 'refused' | 'empty' | undefined;
-  /** Single-coin mode is on, and a reset does not end it. */
-  paysSingly = false;
+  /** It has refused several coins in a single-coin mode that a reset does not end. */
+  refusesSeveral = false;
   /** How a payout that never ended was left. Nothing is dispensed after one. */
   endless: string | undefined;
   /** The coins that it takes to catch this hopper in a payout, by the fewest that could do. */

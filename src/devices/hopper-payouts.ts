@@ -5,6 +5,7 @@ import { Flag, flagNames, hasFlag, showHopperStatus } from '../protocol/hopper';
 import { HopperCommands, type Order } from './hopper-commands';
 import { type Course, follow } from './hopper-course';
 import type { Change, Mark } from './hopper-gauges';
+import type { HopperHistory } from './hopper-history';
 
 /** Under these names the hopper's own times are kept: its longest wait for a coin, and its mean time for one. */
 const [COIN_TIME, PACE] = ['hopper.coin', 'hopper.pace'];
@@ -83,8 +84,15 @@ function lastWaitMs({ readings, status }: Course): number {
   return lastCoin ? (readings.at(-1)?.hi ?? 0) - lastCoin.hi : 0;
 }
 
+const TAKEN = new WeakMap<HopperHistory, Payout[]>();
+
 /** Follows what a hopper does about a command, until it shows how that ended. */
 export class HopperPayouts extends HopperCommands {
+  /** The dispenses that it has taken in this run, whichever check sent them. */
+  get taken(): readonly Payout[] {
+    return TAKEN.get(this.history) ?? [];
+  }
+
   /** Longer than this hopper takes over a coin. */
   get windowMs(): number {
     const ms = this.device.times.limit(COIN_TIME, { defaultMs: WINDOW_MS.unknown, leastMs: WINDOW_MS.least });
@@ -125,6 +133,12 @@ export class HopperPayouts extends HopperCommands {
 
   /** Follows a dispense that has been sent. Its reply is only a claim: the counters say whether it was taken. */
   async followUp(order: Order, before: Mark, reply: Reply, options: PayoutOptions = {}): Promise<Payout> {
+    const payout = await this.#follow(order, before, reply, options);
+    if (payout.ending !== 'refused') TAKEN.set(this.history, [...this.taken, payout]);
+    return payout;
+  }
+
+  async #follow(order: Order, before: Mark, reply: Reply, options: PayoutOptions): Promise<Payout> {
     const { history, device } = this;
     const { asked } = order;
     const { least, most } = await this.coinWorths();
@@ -144,6 +158,7 @@ export class HopperPayouts extends HopperCommands {
     let hasStalled = false as boolean;
 
     const course = await follow(this, device.time, before, {
+      dueMs: asked <= most && !options.starved ? device.times.shortest(COIN_TIME) : undefined,
       isOver: (found) =>
         isOverrun(found) ||
         isCaught(found) ||
@@ -173,7 +188,7 @@ export class HopperPayouts extends HopperCommands {
     // Of mixed coins, a hopper rightly leaves unpaid what the next coin might exceed (Part 2 §3.90.1.11).
     const left = asked - Math.max(course.out, course.hasStatus ? course.status.paid : 0);
     if (left >= most || (left > 0 && (await this.#metMishap(left >= least)))) return this.#explain(payout);
-    this.#learnFrom(course, asked);
+    if (!options.starved) this.#learnFrom(course, asked);
     return { ...payout, ...(await this.#seeOut(payout, options)), ending: 'paid' };
   }
 

@@ -4,7 +4,6 @@ import type { DispenseForm } from '../profile/schema';
 import { Flag, type HopperStatus, flagLabel, flagNames, hasFlag } from '../protocol/hopper';
 import { follow } from './hopper-course';
 import type { Change } from './hopper-gauges';
-import type { HopperHistory } from './hopper-history';
 import { HopperPayouts, type Payout, type PayoutOptions, addsUp, progressOf, showChange } from './hopper-payouts';
 
 export type { Order } from './hopper-commands';
@@ -27,13 +26,19 @@ export function inTime(condition: boolean, otherwise: string): void {
 /** A payout, with the tries before it that a mishap cut short. */
 export type Retried = Payout & { readonly mishaps: readonly Payout[] };
 
-const EARLIER = new WeakMap<HopperHistory, { single?: Payout; several?: Payout }>();
-
 /** The driver for a hopper of either kind. It finds the form of dispense that works, and gets over mishaps. */
 export class Hopper extends HopperPayouts {
   /** The latest payout of one coin, or of several, that an earlier check saw paid in full. */
-  earlier(size: 'single' | 'several'): Payout | undefined {
-    return EARLIER.get(this.history)?.[size];
+  async earlier(size: 'single' | 'several'): Promise<Payout | undefined> {
+    const one = await this.amountOf(1);
+    return this.taken.findLast(
+      ({ ending, asked }) => ending === 'paid' && asked > 0 && asked > one === (size === 'several'),
+    );
+  }
+
+  /** Whether single-coin mode is on, and a reset does not end it. */
+  get paysSingly(): boolean {
+    return this.history.stuckFlags.has(Flag.SingleCoinMode);
   }
 
   /** Offers a proper dispense until it is taken: in each form that it may need, and again after a reset. */
@@ -55,13 +60,11 @@ export class Hopper extends HopperPayouts {
       payout = await tryForm(form);
     }
     if (isRefused() && !options.form && !options.asItIs && history.form && history.trouble !== 'refused') {
-      if (asked > 1 && history.stuckFlags.has(Flag.SingleCoinMode)) history.paysSingly = true;
+      if (asked > 1 && this.paysSingly) history.refusesSeveral = true;
       else await this.whileStarting(async () => (payout = await tryForm(first)).ending !== 'refused');
     }
     if (!options.form && (isRefused() || history.trouble === 'refused'))
       history.trouble = isRefused() ? 'refused' : undefined;
-    const size = asked > (await this.amountOf(1)) ? 'several' : 'single';
-    if (payout.ending === 'paid' && asked > 0) EARLIER.set(history, { ...EARLIER.get(history), [size]: payout });
     return payout;
   }
 
@@ -88,8 +91,8 @@ export class Hopper extends HopperPayouts {
   async tryPayout(coins: number, options: PayoutOptions = {}): Promise<Retried> {
     const { history } = this;
     const payout =
-      coins > 1 && history.paysSingly ? undefined : await this.persist(await this.amountOf(coins), options);
-    if (!payout || (payout.ending === 'refused' && coins > 1 && history.stuckFlags.has(Flag.SingleCoinMode)))
+      coins > 1 && history.refusesSeveral ? undefined : await this.persist(await this.amountOf(coins), options);
+    if (!payout || (payout.ending === 'refused' && coins > 1 && this.paysSingly))
       throw notApplicable(`The hopper pays one coin at a time: a reset leaves ${flagLabel(Flag.SingleCoinMode)} set.`);
     return payout;
   }

@@ -46,9 +46,9 @@ export class Purse {
     cap.purses.push(this);
   }
 
-  /** By the device's dispense count. */
+  /** By the device's dispense count, or by its status where that shows more. */
   get paid(): number {
-    return this.payouts.counted;
+    return Math.max(this.payouts.counted, this.payouts.reported);
   }
 
   /** By the rig's exit sensor. */
@@ -73,8 +73,10 @@ export class Purse {
 
   /** Learns from each reply, once the ledger has. `charged` is what its request cost, if it was a dispense. */
   witness({ header, kind }: Reply, charged: number | undefined): void {
-    const { counted, comparisons, paying, cost } = this.payouts;
+    const { counted, comparisons, paying, hasStatus, cost } = this.payouts;
     const refused = this.#refused;
+    // A hopper with no status is idle once it has been stopped.
+    if (!hasStatus && !paying) this.#unanswered = false;
     if (charged !== undefined) {
       this.#unanswered = kind === 'silence' || kind === 'garbled' || kind === 'busy';
       this.#taken = kind === 'nak' ? 0 : charged;

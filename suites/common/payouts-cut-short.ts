@@ -3,12 +3,15 @@ import {
   type CheckContext,
   type Course,
   ENABLE_CODE,
+  Flag,
   type LineName,
   type Mark,
   type Payout,
   type Reply,
   addsUp,
+  flagLabel,
   given,
+  hasFlag,
   inTime,
   progressOf,
   showChange,
@@ -124,4 +127,15 @@ export function interruptPayout<T>(
     );
     return interrupt(await hopper.startAndCatch(coins));
   });
+}
+
+export async function expectDisabledOnReturn({ hopper, audit }: CheckContext): Promise<void> {
+  const registers = await hopper.registers();
+  await hopper.sendCode(0);
+  // A flag that is never set is for hopper.enable-code to report.
+  if (hasFlag(await hopper.registers(), Flag.PayoutDisabled))
+    audit(
+      `${flagLabel(Flag.PayoutDisabled)} when it came back`,
+      hasFlag(registers, Flag.PayoutDisabled) ? 'set' : 'clear',
+    ).toBe('set');
 }

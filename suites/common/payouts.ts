@@ -7,6 +7,7 @@ import {
   type Reply,
   flagLabel,
   given,
+  inconclusive,
   showChange,
   showReply,
 } from '../../src/check';
@@ -98,15 +99,16 @@ interface Unwanted extends Course, Order {
   readonly reply: Reply;
 }
 
-/** Sends a dispense to the hopper as it is, and watches for as long as a coin would take. */
+/** Sends a dispense to the hopper as it is, and watches for as long as a coin would take, or `leastMs`. */
 export async function tryDispense(
   { hopper }: CheckContext,
   makeOrder = async (): Promise<Order> => hopper.order(await hopper.amountOf(1)),
+  leastMs = 0,
 ): Promise<Unwanted> {
   for (let tries = 1; ; tries++) {
     const [before, order] = [await hopper.mark(), await makeOrder()];
     const reply = await hopper.send(order);
-    const course = await hopper.watch(before);
+    const course = await hopper.watch(before, leastMs);
     // A NAK can be lost. Only once the counters have shown that nothing was paid is a new dispense tried. The event
     // counter cannot tell, since some hoppers step it on a refusal.
     if ((reply.frame && reply.kind !== 'busy') || hasPaid(course) || tries > 1)
@@ -115,8 +117,13 @@ export async function tryDispense(
 }
 
 /** Shows that a dispense gets a NAK and pays nothing. */
-export async function expectNak(context: CheckContext, what: string, makeOrder?: () => Promise<Order>): Promise<void> {
-  const refusal = await whileNoneMayFall(context, () => tryDispense(context, makeOrder));
+export async function expectNak(
+  context: CheckContext,
+  what: string,
+  makeOrder?: () => Promise<Order>,
+  leastMs = 0,
+): Promise<void> {
+  const refusal = await whileNoneMayFall(context, () => tryDispense(context, makeOrder, leastMs));
   given(refusal.reply.kind !== 'busy' || hasPaid(refusal), 'The hopper stayed busy.');
   context.audit(what, refusal.reply).toBeNak();
   expectNoPayout(context, refusal);
@@ -140,4 +147,15 @@ export async function provokeRefusal(context: CheckContext): Promise<Unwanted> {
   );
   given(refusal.reply.frame, 'A refused dispense gets no reply, so it may not be heard; see hopper.nak-when-disabled.');
   return refusal;
+}
+
+/** Has a dispense taken if the counter is 0, and returns the counter. */
+export async function raiseCounter({ hopper }: CheckContext): Promise<number> {
+  if ((await hopper.status()).counter === 0) {
+    const payout = await hopper.offer(await hopper.amountOf(1));
+    if (payout.ending === 'refused') throw inconclusive(await hopper.explain(payout));
+  }
+  const { counter } = await hopper.status();
+  given(counter !== 0, 'A dispense left the event counter at 0; see hopper.counter-step.');
+  return counter;
 }

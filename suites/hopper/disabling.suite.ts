@@ -20,6 +20,8 @@ import {
 const hazard = 'payout';
 
 const DISABLED = Flag.PayoutDisabled;
+/** A refused dispense that was queued all the same need not fall as soon as a proper one. */
+const AFTER_NAK_MS = 2000;
 const NEAR_MISSES = [1, 2, 4, 8, 16, 32, 64, 128].map((bit) => ENABLE_CODE ^ bit);
 
 /** Shows by a dispense that a hopper which should be disabled is so. A flag is only a claim. */
@@ -106,7 +108,7 @@ check(
 
     await hopper.disable();
 
-    if (pays) await expectNak(context, 'a dispense');
+    if (pays) await expectNak(context, 'a dispense', undefined, AFTER_NAK_MS);
     else expectNoPayout(context, await tryDispense(context));
   },
 );

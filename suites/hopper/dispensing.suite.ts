@@ -166,7 +166,7 @@ check(
   async (context) => {
     const { hopper, audit, advise, note, observe } = context;
     await hopper.status();
-    const earlier = hopper.earlier('several');
+    const earlier = await hopper.earlier('several');
 
     const payout = earlier && showsProgress(earlier) ? earlier : await tellingPayout(context);
 

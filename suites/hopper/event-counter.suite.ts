@@ -12,23 +12,13 @@ import {
   isUndecided,
   messageOf,
   provokeRefusal,
+  raiseCounter,
   sameBytes,
   showReply,
   succeeded,
 } from '../kit';
 
 const hazard = 'payout';
-
-/** Has a dispense taken if the counter is 0, and returns the counter. */
-async function raiseCounter({ hopper }: CheckContext): Promise<number> {
-  if ((await hopper.status()).counter === 0) {
-    const payout = await hopper.offer(await hopper.amountOf(1));
-    if (payout.ending === 'refused') throw inconclusive(await hopper.explain(payout));
-  }
-  const { counter } = await hopper.status();
-  given(counter !== 0, 'A dispense left the event counter at 0; see hopper.counter-step.');
-  return counter;
-}
 
 check(
   {
@@ -61,7 +51,7 @@ function stepsOnce({ before, reply, status, hasStatus }: Payout): boolean {
 
 async function expectOneStep({ hopper, audit, note }: CheckContext, coins: number): Promise<void> {
   if ((await hopper.status()).counter === 255) await hopper.clear();
-  const earlier = hopper.earlier(coins > 1 ? 'several' : 'single');
+  const earlier = await hopper.earlier(coins > 1 ? 'several' : 'single');
 
   const payout = earlier && stepsOnce(earlier) ? earlier : await hopper.tryPayout(coins, { lingers: true });
 
@@ -84,6 +74,13 @@ check(
   },
   async (context) => {
     for (const coins of [2, 1]) await context.part(() => expectOneStep(context, coins));
+
+    // Each payout is enabled first, so a counter which that zeroes would always be seen to go from 0 to 1.
+    const { hopper, audit } = context;
+    const counter = await raiseCounter(context);
+    await hopper.sendCode(0);
+    await hopper.open();
+    audit('the event counter after Enable hopper', (await hopper.status()).counter).toBe(counter);
   },
 );
 

@@ -82,6 +82,8 @@ async function expectPayingFraud(context: CheckContext, line: Beam, flag: number
   audit(`${hopper.unit} paid`, status.paid).toBeWithin(0, asked - 1);
 }
 
+const nameOf = (bit: number): string => `header ${Header.RequestPayoutHighLowStatus} bit ${Math.log2(bit)}`;
+
 const levelsBecome = ({ hopper, time }: CheckContext, bit: number, isSet: boolean): Promise<boolean> =>
   time.until(LEVEL_MS, async () => (((await hopper.levels()) & bit) !== 0) === isSet);
 
@@ -194,11 +196,11 @@ check(
         throw inconclusive(`The sensor is tripped whatever ${line} does. Check how full the hopper is.`);
       }
       observe(
-        `the bit is set while ${line} is active, and only then`,
+        `${nameOf(bit)} is set while ${line} is active, and only then`,
         wasClear && (await levelsBecome(context, bit, true)),
       ).toBe(true);
       await rig.release(line);
-      observe(`the bit clears once ${line} is at rest`, await levelsBecome(context, bit, false)).toBe(true);
+      observe(`${nameOf(bit)} clears once ${line} is at rest`, await levelsBecome(context, bit, false)).toBe(true);
     }
     const [first] = fitted.filter(({ line }) => rig.has(line) && rig.isTimed(line));
     if (!first || !rig.has('reset') || !rig.isTimed('reset')) return;

@@ -14,6 +14,7 @@ import {
   expectSeen,
   expectWitnessed,
   haltPayout,
+  hasFlag,
   inconclusive,
   notHalted,
   stopInMidPayout,
@@ -93,7 +94,7 @@ check(
     coins,
   },
   async (context) => {
-    const { hopper, audit, doubt } = context;
+    const { hopper, audit, doubt, note } = context;
     const { worths } = await hopper.coinWorths();
 
     const stopped = await hopper.witnessed(() => stopInMidPayout(context));
@@ -106,6 +107,18 @@ check(
         `${[...new Set([owedAfter, owedBefore])].join(' to ')} unpaid`,
       );
       throw inconclusive(notHalted(stopped));
+    }
+    const hasForgotten = status.counter === 0 && status.remaining + status.paid + status.unpaid === 0;
+    if (hasForgotten && hasFlag(await hopper.registers(), Flag.PayoutDisabled)) {
+      note('The stop is also a reset, which clears the status, so only its reply was judged.');
+      const isCounted =
+        (stopped.worth !== undefined && hopper.trustsCount) || (hopper.trustsSensor && hopper.unit === 'coins');
+      const least = isCounted ? asked - stopped.out : 1;
+      if (claim === 0) doubt(JAM_DOUBT);
+      return audit('Emergency stop', reply).toSatisfy(
+        claim !== undefined && claim >= least && claim <= owedBefore,
+        `${[...new Set([least, owedBefore])].join(' to ')} unpaid`,
+      );
     }
     const owed = asked - (stopped.worth !== undefined && hopper.trustsCount ? stopped.worth : status.paid);
     // A coin that the status showed before the stop was not a late one.

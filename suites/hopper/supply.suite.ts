@@ -9,23 +9,34 @@ import {
   addsUp,
   amountOut,
   check,
+  expectDisabledOnReturn,
   expectFlag,
   expectNoPayout,
   expectWitnessed,
-  flagLabel,
   given,
   haltPayout,
-  hasFlag,
   ifPossible,
   inTime,
   interruptPayout,
   progressOf,
+  raiseCounter,
   temptToResume,
   whileNoneMayFall,
 } from '../kit';
 
 const hazard = 'payout';
 const DRAIN_MS = 7000;
+/** The event counter of 0 that a cut in mid-payout was seen to leave, for each device of a run. */
+const CLEARED_BY_CUT = new WeakMap<object, number>();
+
+/** Cycles the supply, and again for longer if that does not show: its logic may have lived on from its capacitors. */
+async function cycleUntil({ rig, time }: CheckContext, shows: () => Promise<boolean>): Promise<void> {
+  await rig.cyclePower();
+  if (await shows()) return;
+  await rig.cutPower();
+  await time.pause(DRAIN_MS);
+  await rig.restorePower();
+}
 
 interface Cut {
   readonly payout: Payout;
@@ -54,6 +65,8 @@ function cutInMidPayout(context: CheckContext, around = (start: () => Promise<Ma
       hasResumed || (!mayBeRest && (isTold ? amountOut(change, asked) : mostOut) <= asked - most),
       'The payout was over before the supply fell. A faster powerCut line would catch it.',
     );
+    if (payout.hasStatus && payout.status.counter > 0 && back.hasStatus && back.status.counter === 0)
+      CLEARED_BY_CUT.set(context.accounts, back.status.counter);
     return { payout, back: { ...back, seen: seenByThen }, hasResumed };
   });
 }
@@ -67,16 +80,10 @@ check(
     lines: ['powerCut'],
   },
   async (context) => {
-    const { hopper, device, rig, time } = context;
+    const { hopper, device } = context;
     await ifPossible(() => device.reset());
 
-    await rig.cyclePower();
-    if ((await hopper.flag(Flag.PowerUp)) === 'clear') {
-      // Its logic may have lived on from its capacitors.
-      await rig.cutPower();
-      await time.pause(DRAIN_MS);
-      await rig.restorePower();
-    }
+    await cycleUntil(context, async () => (await hopper.flag(Flag.PowerUp)) === 'set');
     await expectFlag(context, Flag.PowerUp, 'set', 'after power-up');
 
     await device.reset();
@@ -128,15 +135,33 @@ check(
     const { back } = await cutInMidPayout(context, (start) => whileNoneMayFall(context, start));
 
     if (back.hasStatus) audit(`${hopper.unit} remaining when it came back`, back.status.remaining).toBe(0);
-    const registers = await hopper.registers();
-    await hopper.sendCode(0);
-    // A flag that is never set is for hopper.enable-code to report.
-    if (hasFlag(await hopper.registers(), Flag.PayoutDisabled))
-      audit(
-        `${flagLabel(Flag.PayoutDisabled)} when it came back`,
-        hasFlag(registers, Flag.PayoutDisabled) ? 'set' : 'clear',
-      ).toBe('set');
+    await expectDisabledOnReturn(context);
     expectNoPayout(context, await temptToResume(context, back));
+  },
+);
+
+check(
+  {
+    id: 'hopper.counter-power-loss',
+    level: 'required',
+    source: 'Part 2 §3.87',
+    rule: 'The event counter is 0 after power-up.',
+    lines: ['powerCut'],
+    hazard,
+    coins: 1,
+  },
+  async (context) => {
+    const { hopper, accounts, observe, note } = context;
+    const counter = async (): Promise<number> => (await hopper.status()).counter;
+
+    if (CLEARED_BY_CUT.has(accounts)) {
+      note('The power cut was that of an earlier check.');
+      return observe('the event counter', CLEARED_BY_CUT.get(accounts) ?? NaN).toBe(0);
+    }
+    await raiseCounter(context);
+    await cycleUntil(context, async () => (await counter()) === 0);
+
+    observe('the event counter', await counter()).toBe(0);
   },
 );
 
@@ -161,89 +186,5 @@ check(
     const { paid, unpaid } = await hopper.status();
     audit(`${hopper.unit} paid`, paid).toBe(stopped.status.paid);
     audit(`${hopper.unit} unpaid`, unpaid).toBe(0);
-  },
-);
-
-check(
-  {
-    id: 'hopper.reset-keeps-last-payout',
-    level: 'declared',
-    source: 'SCH2 manual §12.3',
-    rule: 'The coins paid and unpaid, and the dispense count, survive a software reset.',
-    declares: ['hopper.resetKeepsLastPayout'],
-    hazard,
-    coins: STOPPED_COINS,
-  },
-  async (context) => {
-    const { hopper, device, audit } = context;
-    await hopper.payout(1);
-    const expectKept = async (): Promise<void> => {
-      const before = await hopper.mark();
-      await device.reset();
-      const { status, count } = await hopper.mark();
-      audit(`${hopper.unit} paid`, status.paid).toBe(before.status.paid);
-      audit(`${hopper.unit} unpaid`, status.unpaid).toBe(before.status.unpaid);
-      audit('the dispense count', count).toBe(before.count);
-    };
-    await expectKept();
-
-    // Only a payout that was cut short leaves coins unpaid.
-    await haltPayout(context);
-    await expectKept();
-  },
-);
-
-check(
-  {
-    id: 'hopper.reset-during-payout',
-    level: 'declared',
-    source: 'HopperOne manual §2.2.7',
-    rule: 'A software reset in mid-payout records the coins paid and unpaid.',
-    declares: ['hopper.resetRecordsUnpaid'],
-    hazard,
-    coins: STOPPED_COINS,
-  },
-  async (context) => {
-    const { hopper, device, audit } = context;
-    const resetInMidPayout = async (coins: number): Promise<Payout> => {
-      const payout = await hopper.startAndCatch(coins);
-      await device.reset();
-      const change = await hopper.settle(payout);
-      inTime(change.out < payout.asked, 'The payout was over before the reset.');
-      return { ...payout, ...change };
-    };
-
-    const cut = await hopper.witnessed(() => hopper.withLongPayout(STOPPED_COINS, resetInMidPayout));
-
-    audit(`${hopper.unit} paid and unpaid together`, cut.status.paid + cut.status.unpaid).toBe(cut.asked);
-    expectWitnessed(context, cut);
-  },
-);
-
-check(
-  {
-    id: 'hopper.hardware-reset-flag',
-    level: 'declared',
-    source: 'SCH2 manual §12.2',
-    rule: 'The reset line does not set the power-up flag.',
-    declares: ['hopper.resetLineKeepsPowerUpFlag'],
-    lines: ['reset'],
-  },
-  async (context) => {
-    const { hopper, device, rig } = context;
-    await device.reset();
-    await hopper.open();
-    given(
-      (await hopper.flag(Flag.PowerUp)) === 'clear',
-      `A reset does not clear ${flagLabel(Flag.PowerUp)}; see hopper.power-up-flag.`,
-    );
-
-    await rig.pulseReset();
-
-    given(
-      (await device.comesBack()) && (await hopper.flag(Flag.PayoutDisabled)) === 'set',
-      'The line did not restart the hopper; see core.hardware-reset.',
-    );
-    await expectFlag(context, Flag.PowerUp, 'clear', 'after the reset line');
   },
 );

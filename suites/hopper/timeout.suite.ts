@@ -8,6 +8,7 @@ import {
   expectWitnessed,
   flagLabel,
   given,
+  ifPossible,
   inconclusive,
   showChange,
 } from '../kit';
@@ -16,10 +17,17 @@ const hazard = 'payout';
 
 /** Runs a payout that no coin can reach. */
 async function starve({ hopper, rig }: CheckContext, coins: number): Promise<Payout> {
+  await ifPossible(() => hopper.learn());
   await rig.assert('starve');
-  const payout = await hopper.offer(await hopper.amountOf(coins), { starved: true });
+  const offer = async (): Promise<Payout> =>
+    hopper.offer(await hopper.amountOf(hopper.paysSingly ? 1 : coins), { starved: true });
+  const first = await offer();
+  const payout = first.ending === 'refused' && hopper.paysSingly ? await offer() : first;
   if (payout.ending === 'refused' || payout.ending === 'jammed') throw inconclusive(await hopper.explain(payout));
-  const hasFallen = payout.seen === 0 && hopper.trustsSensor ? false : payout.fell > 0 || !hopper.trustsCount;
+  const hasFallen =
+    payout.seen === 0 && hopper.trustsSensor
+      ? false
+      : payout.fell > 0 || !hopper.trustsCount || payout.worth === undefined;
   given(payout.ending !== 'paid' || !hasFallen, 'Coins were paid while starve was active. Check that line.');
   return payout;
 }
@@ -32,7 +40,7 @@ check(
     rule: 'A starved payout steps the event counter, times out, sets its flag and reports the coins unpaid.',
     lines: ['starve'],
     hazard,
-    coins: 2,
+    coins: 3,
   },
   async (context) => {
     const { hopper, observe, audit, part } = context;
@@ -45,6 +53,10 @@ check(
     audit('the event counter', status.counter).toBe(advanceCounter(before.status.counter));
     audit(`${hopper.unit} unpaid`, status.unpaid).toBe(asked - out);
     expectWitnessed(context, payout);
+
+    // Whatever it left owing must not come out of the next payout, which the ledger and hopper.every-payout judge.
+    await context.rig.release('starve');
+    await ifPossible(async () => hopper.attempt(await hopper.amountOf(1)));
   },
 );
 

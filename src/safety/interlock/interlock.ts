@@ -176,6 +176,8 @@ export class Interlock {
   #schedule(): void {
     const { clock } = this.bus;
     const now = clock.now();
+    // A look that has queued behind a reset would keep the bus for as long as a reply may take.
+    if (this.accounts.lastHeader === Header.ResetDevice) this.#looking?.close(new Error('It is starting.'));
     if (this.#busy || now >= this.#watchUntil) return;
     const { suspect } = this.accounts.ledger.payouts;
     if (!this.#timer) this.#lookedAt = now;

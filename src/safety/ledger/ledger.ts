@@ -103,6 +103,9 @@ export class Ledger {
         const status = statusIn(data, unit);
         return status && payouts.read(status, unit, t);
       }
+      case Header.EmergencyStop:
+      case Header.EmergencyStopValue:
+        return payouts.stopped();
       case Header.RequestHopperDispenseCount:
       case Header.RequestIndexedHopperDispenseCount:
         if (data.length === COUNT_BYTES)

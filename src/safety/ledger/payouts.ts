@@ -34,6 +34,8 @@ export class Payouts {
   asked = 0;
   /** Payouts that the status showed to their end. */
   ended = 0;
+  /** The coins that the status gave as paid in those. */
+  reported = 0;
   /** How often a count could be compared with the one before it. */
   comparisons = 0;
   /** From a dispense until the hopper is next seen idle. */
@@ -43,6 +45,8 @@ export class Payouts {
   /** When the hopper was last sent a dispense, moved, or said that it was paying. */
   activeAt: When;
   status: HopperStatus | undefined;
+  /** Some status has been read. */
+  hasStatus = false;
   /** The rig keeps the coins from the exit, to find how long the hopper waits for one. */
   starved = false;
   /** A line that blocks or lights the beam is moving. */
@@ -152,6 +156,7 @@ export class Payouts {
       [this.#payout, this.status] = [new Payout(this.books, unit, 0, undefined), undefined];
     }
     const last = this.status;
+    this.hasStatus = true;
     const payout = this.#payoutShownBy(status, last);
     if (last && (status.paid > last.paid || (status.remaining > 0 && status.remaining < last.remaining))) {
       this.progress++;
@@ -213,6 +218,11 @@ export class Payouts {
     this.#counted.value.allow(this.worths.largest);
   }
 
+  /** With no status to show it idle, a hopper that has answered a stop is taken to be, until its counts say otherwise. */
+  stopped(): void {
+    if (this.books.whole && !this.hasStatus) this.paying = false;
+  }
+
   rewritten(): void {
     this.#counts.rewritten();
     this.#payout.rebase();
@@ -253,6 +263,7 @@ export class Payouts {
     const { paid, unpaid } = status;
     payout.ending = status;
     this.ended++;
+    if (unit === 'coins') this.reported += paid;
     this.books.report({ kind: 'payout', unit, asked: this.#adopted ? undefined : asked, paid, unpaid });
   }
 
@@ -293,7 +304,7 @@ export class Payouts {
   #object({ excess, lately }: Meter, witness: string, unsure = 0): void {
     const { asked, unit } = this.#payout;
     const reason =
-      lately > excess && asked > 0
+      lately > excess && asked > 0 && (unit === 'value' || lately > asked)
         ? `${witness} ${count(lately, 'coin')}, and ${amountOf(asked, unit)} had been asked for`
         : `${witness} ${count(excess, 'coin')} that nobody had asked for`;
     if (excess > unsure) return this.books.object('ledger.payouts', reason, { urgent: excess - unsure > 1 });

@@ -1,15 +1,11 @@
 import { InputError } from '../../errors';
 import { byteAt, fromNumber, fromText, toNumber } from '../../protocol/bytes';
 import { Header } from '../../protocol/headers';
-import { ENABLE_CODE, Flag } from '../../protocol/hopper';
+import { ENABLE_CODE } from '../../protocol/hopper';
 import { ACK, type Answer, patch, reply } from '../behaviour';
 import type { Payout } from '../parts/payout';
-import type { ResetKind } from '../chassis';
 import { type Variation, intercept, on, onHeader, where, withPart } from '../variation';
 import { type Fault, hopperFault, hopperOneFault, keepAcross, lacks, sch2Fault } from './fault';
-
-const atStart = (kind: ResetKind, action: (payout: Payout) => unknown): Variation =>
-  on('payout', (payout, twin) => twin.onStart((cause) => cause === kind && action(payout)));
 
 /** Does something more once an emergency stop has done its work. */
 const afterStop = (action: (payout: Payout) => unknown): Variation =>
@@ -39,7 +35,7 @@ export const underSensor = ({ fits, apply }: Variation): Variation => ({
   },
 });
 
-/** Faults in the payout itself: enabling, counting, stopping and resets. */
+/** Faults in the payout itself: enabling, counting and stopping. */
 export const HOPPER_FAULTS: readonly Fault[] = [
   hopperFault(
     'hopper-no-coin-id',
@@ -109,6 +105,29 @@ export const HOPPER_FAULTS: readonly Fault[] = [
           if (!payout.paying) twin.after(payout.traits.coinMs, eject);
         }),
       ),
+    ),
+  ),
+  hopperFault(
+    'hopper-count-skips',
+    'hopper.every-payout',
+    'The dispense count misses every second coin that a payout begins with.',
+    on('payout', (payout) => {
+      let payouts = 0;
+      patch(payout, 'countCoin', (countCoin) => () => {
+        if (payout.paid > 0 || payouts++ % 2 === 0) return countCoin();
+        payout.paid += payout.nextWorth;
+      });
+    }),
+  ),
+  hopperFault(
+    'hopper-enable-zeroes-counter',
+    'hopper.counter-step',
+    'Being enabled zeroes the event counter.',
+    on('payout', (payout) =>
+      patch(payout, 'enable', (enable) => (on) => {
+        enable(on);
+        if (on) payout.counter = 0;
+      }),
     ),
   ),
   hopperFault(
@@ -256,54 +275,5 @@ export const HOPPER_FAULTS: readonly Fault[] = [
     'hopper.payout-rate',
     'It pays at half its rate.',
     on('payout', ({ traits }) => (traits.coinMs *= 2)),
-  ),
-
-  sch2Fault(
-    'hopper-forgets-unpaid',
-    'hopper.power-loss-counters',
-    'The coins unpaid are lost in a power cut.',
-    atStart('power', (payout) => (payout.unpaid = 0)),
-  ),
-  hopperFault(
-    'hopper-resumes-payout',
-    'hopper.power-loss-no-resume',
-    'At power-up it pays the coins that were left unpaid.',
-    atStart('power', (payout) => payout.unpaid > 0 && payout.run(payout.unpaid)),
-  ),
-  hopperFault(
-    'hopper-power-up-flag-sticks',
-    'hopper.power-up-flag',
-    'Reset sets the power-up flag.',
-    atStart('software', (payout) => payout.raise(Flag.PowerUp)),
-  ),
-  sch2Fault(
-    'hopper-reset-line-flags-power-up',
-    'hopper.hardware-reset-flag',
-    'The reset line sets the power-up flag.',
-    atStart('hardware', (payout) => payout.raise(Flag.PowerUp)),
-  ),
-  sch2Fault(
-    'hopper-keeps-old-unpaid',
-    'hopper.stop-then-power-loss',
-    'A power cut while idle leaves the coins unpaid as they were.',
-    on('payout', (payout, twin) =>
-      patch(twin, 'restart', (restart) => (kind) => {
-        const { unpaid } = payout;
-        restart(kind);
-        payout.unpaid ||= unpaid;
-      }),
-    ),
-  ),
-  sch2Fault(
-    'hopper-reset-clears-paid',
-    'hopper.reset-keeps-last-payout',
-    'Reset zeroes the coins paid.',
-    atStart('software', (payout) => (payout.paid = 0)),
-  ),
-  hopperOneFault(
-    'hopper-reset-forgets-unpaid',
-    'hopper.reset-during-payout',
-    'Reset zeroes the coins unpaid.',
-    atStart('software', (payout) => (payout.unpaid = 0)),
   ),
 ];

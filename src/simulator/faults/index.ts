@@ -5,6 +5,7 @@ import { COIN_FAULTS } from './coin';
 import { CORE_FAULTS } from './core';
 import type { Fault } from './fault';
 import { HOPPER_FAULTS } from './hopper';
+import { HOPPER_RESTART_FAULTS } from './hopper-restarts';
 import { HOPPER_SECURITY_FAULTS } from './hopper-security';
 import { HOPPER_SENSOR_FAULTS } from './hopper-sensors';
 import { HOPPER_VALUE_FAULTS } from './hopper-value';
@@ -20,6 +21,7 @@ export const FAULTS: readonly Fault[] = [
   ...COIN_FAULTS,
   ...BILL_FAULTS,
   ...HOPPER_FAULTS,
+  ...HOPPER_RESTART_FAULTS,
   ...HOPPER_SENSOR_FAULTS,
   ...HOPPER_SECURITY_FAULTS,
   ...HOPPER_VALUE_FAULTS,
