@@ -55,7 +55,10 @@ check(
 
     const judged = Object.entries(FIGURES).map(([what, figure]) => expectSteady(context, payouts, what, figure));
 
-    given(judged.includes(true), 'No payout showed a figure that can be trusted; see hopper.dispense.');
+    given(
+      judged.includes(true),
+      'No payout showed a figure that can be trusted; see hopper.command-set and hopper.dispense.',
+    );
     // Noise can spoil one reply.
     const unanswered = payouts.filter(({ reply }) => !reply.frame).length;
     advise(`dispenses that were obeyed with no valid reply, of ${payouts.length}`, unanswered).toSatisfy(
