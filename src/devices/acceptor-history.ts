@@ -92,6 +92,8 @@ export class AcceptorHistory {
   /** The coins that have given no event since it was last opened, and whether such coins come through when it is. */
   unseen = 0;
   keepsCoins: boolean | undefined;
+  /** One of those coins met the master inhibit. */
+  wasShut = false;
 
   /** The trials in which money was rightly refused, by what refused it. */
   readonly refusals = new Map<Bar, readonly Passage[]>();

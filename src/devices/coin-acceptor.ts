@@ -46,23 +46,24 @@ export class CoinAcceptor extends Acceptor {
   override async open(positions?: readonly number[]): Promise<EventBuffer> {
     const { history } = this;
     const reports = this.watch();
-    if (history.unseen === 0 || history.keepsCoins === false) return super.open(positions);
-    const wasShut = (await this.masterIfKnown()) === 'inhibited';
-    await super.open(positions);
+    const buffer = await super.open(positions);
+    if (history.unseen === 0 || history.keepsCoins === false) return buffer;
     const ended = (): number => reports().filter(isOutcome).length;
     for (let seen = -1; seen < ended() && seen < history.unseen + STRAY_COINS;) {
       seen = ended();
       await this.pollUntil(() => ended() > seen, this.windowMs);
     }
     // A coin that does not come shows nothing if a person may have fed none, or if it was measured and refused.
-    if (!this.isHandFed() && (wasShut || ended() > 0)) history.keepsCoins ??= ended() > 0;
-    history.unseen = 0;
+    if (!this.isHandFed() && (history.wasShut || ended() > 0)) history.keepsCoins ??= ended() > 0;
+    Object.assign(history, { unseen: 0, wasShut: false });
     return this.poll();
   }
 
   override async feed(...what: Parameters<Acceptor['feed']>): Promise<Passage> {
     const passage = await super.feed(...what);
-    if (passage.ending === 'unseen') this.history.unseen++;
+    if (passage.ending !== 'unseen') return passage;
+    this.history.unseen++;
+    this.history.wasShut ||= (await this.masterIfKnown()) === 'inhibited';
     return passage;
   }
 

@@ -69,8 +69,10 @@ export class Credits {
   readonly #overtaken = new Lapsing();
   /** Overtaken money that has lapsed. It was refused in silence, or waits in a container. */
   #mislaid = 0;
-  /** Whether the first money that was overtaken came through, as from a container, or was refused in silence. */
-  #keepsMoney: boolean | undefined;
+  /** How often overtaken money has lapsed. Once is a mishap, and more shows a device that refuses in silence. */
+  #lapses = 0;
+  /** Overtaken money has come through, as from a container. */
+  #keepsMoney = false;
   /** How far the latest feed has come, and whether it went through escrow. */
   #latest = { hasEnded: true, wasHeld: false };
   #movedAt: When;
@@ -112,7 +114,7 @@ export class Credits {
     this.#refused.lapse(t, REPRIEVE_MS[family]);
     const lapsed = this.#overtaken.lapse(t, afterMs);
     this.#mislaid += lapsed;
-    if (lapsed > 0) this.#keepsMoney ??= false;
+    if (lapsed > 0) this.#lapses++;
     if (!this.#byHand && this.#latest.hasEnded && elapsed(this.#movedAt, t) > afterMs) this.#spare = 0;
     if (this.fed > 0 && elapsed(this.#fedAt, t) > DECIDED_MS) this.#due = this.#spare = this.#mislaid = 0;
   }
@@ -158,7 +160,7 @@ export class Credits {
     this.#due--;
     if (this.#byHand) return true;
     this.#doubled = Math.max(0, this.#doubled - 1 / 2);
-    if (this.#keepsMoney === false) this.#mislaid += this.#due;
+    if (this.#lapses > 1 && !this.#keepsMoney) this.#mislaid += this.#due;
     else this.#overtaken.add(this.#due, t);
     this.#due = 0;
     this.#end(t);
