@@ -37,10 +37,6 @@ const NOT_COVERED: readonly (readonly [clauses: string, why: string])[] = [
     'Part 2 gives the plaintext of the [DES commands](ciphers.md#des), but no chaining, key byte order or test vectors. The link cipher is not public. A lost key locks the host out.',
   ],
   [
-    'Headers 130 to 134: payouts by value',
-    'They may stand in for `hopper.command-set`. The other payout checks need 166 to 168, and are inconclusive without them.',
-  ],
-  [
     'Headers 115 to 128, and the other classes of Part 3 Table 1',
     'Changers, displays, meters and the rest are out of scope.',
   ],

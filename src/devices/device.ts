@@ -104,6 +104,12 @@ export class Device {
     return 1.25 * (this.times.longest('reply') ?? QUICK_REPLY_MS) + 10 + this.latencyMs;
   }
 
+  /** Long enough for a quick command, going by all that this device has answered, and by this header's own times. */
+  usualMs(header: number): number {
+    const slowestMs = Math.max(0, ...(this.#station.replyTimes.get(header)?.samples ?? []));
+    return Math.min(PATIENT_MS, Math.max(this.promptMs, this.quickMs, 1.25 * slowestMs + this.latencyMs));
+  }
+
   /** The most that the adaptor and the host delay a byte. */
   get latencyMs(): number {
     return this.#bus.calibration.latencyMs;

@@ -122,6 +122,10 @@ export class HopperPayouts extends HopperCommands {
       await this.clear();
       await this.open();
       before = await this.mark();
+      given(
+        !before.hasStatus || before.status.remaining === 0,
+        'Even after a reset, the status shows a payout that nobody asked for; see ledger.payouts.',
+      );
     }
     given(
       before.hasStatus || before.counts !== undefined || this.coinsSeen > 0,
@@ -134,7 +138,9 @@ export class HopperPayouts extends HopperCommands {
   /** Follows a dispense that has been sent. Its reply is only a claim: the counters say whether it was taken. */
   async followUp(order: Order, before: Mark, reply: Reply, options: PayoutOptions = {}): Promise<Payout> {
     const payout = await this.#follow(order, before, reply, options);
-    if (payout.ending !== 'refused') TAKEN.set(this.history, [...this.taken, payout]);
+    const hasStepped = payout.hasStatus && before.hasStatus && payout.status.counter !== before.status.counter;
+    if (payout.ending !== 'refused' || (succeeded(reply) && hasStepped))
+      TAKEN.set(this.history, [...this.taken, payout]);
     return payout;
   }
 

@@ -122,15 +122,13 @@ export class Hopper extends HopperPayouts {
 
   /** Why a payout that did not end in the coins asked for can show nothing more. */
   async explain(payout: Payout): Promise<string> {
-    const { ending, reply, flags, before } = payout;
+    const { ending, reply, flags } = payout;
     const state = `${showChange(payout)}; flags: ${flags}`;
     if (ending === 'endless') return `A payout did not end (${showChange(payout)}); see ledger.payout-ends.`;
     if (ending === 'jammed') return `The hopper jams (${state}). Clear its disc and exit, and run again.`;
     if (ending === 'empty') return `The hopper found no coins (${state}). Fill it and run again.`;
     if (ending === 'short') return `The hopper stops short (${state}); see hopper.dispense.`;
     if (succeeded(reply)) return `The hopper acknowledges a proper dispense, and does nothing; see hopper.dispense.`;
-    if (before.hasStatus && before.status.remaining > 0)
-      return `A payout was running that nobody had asked for (${showChange(payout)}); see ledger.payouts.`;
     const registers = await this.registers();
     const remedy = hasFlag(registers, Flag.PinEnabled)
       ? 'It has a PIN: give that in CCTALK_PIN.'

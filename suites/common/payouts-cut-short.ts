@@ -139,3 +139,19 @@ export async function expectDisabledOnReturn({ hopper, audit }: CheckContext): P
       hasFlag(registers, Flag.PayoutDisabled) ? 'set' : 'clear',
     ).toBe('set');
 }
+
+/** The status has new figures that are not those of the payout asked for, as when its rest is paid as a new one. */
+export function showsOtherPayout({ hasStatus, status }: Change, before: Mark, asked: number): boolean {
+  if (!hasStatus || !before.hasStatus || [0, asked].includes(status.paid + status.unpaid)) return false;
+  return status.paid !== before.status.paid || status.unpaid !== before.status.unpaid;
+}
+
+/** Just after a restart, a jam or a timeout suggests that the motor has run since, and was stopped before that showed. */
+export async function hasMishapFlag({ hopper }: CheckContext): Promise<boolean> {
+  const registers = await hopper.registers();
+  return [Flag.OverCurrent, Flag.ReverseLimit, Flag.PayoutTimeout].some((flag) => hasFlag(registers, flag));
+}
+
+/** Runs work that cuts payouts short. Coins that run away after a stop or a restart are then its finding. */
+export const whileNoneMayResume = <T>(context: CheckContext, work: () => Promise<T>): Promise<T> =>
+  whileNoneMayFall(context, work, ({ after, afterRestart }) => afterRestart || /^Emergency stop/.test(after ?? ''));

@@ -12,6 +12,8 @@ import {
   showReply,
 } from '../../src/check';
 
+type Breach = CheckContext['accounts']['discrepancies'][number];
+
 const LEDGER_POLL_MS = 50;
 
 /** Holds one bit of Test hopper to a state. */
@@ -79,12 +81,18 @@ export function expectNoPayout(context: CheckContext, course: Course): void {
  * Runs work in which no coin may fall. If coins run away the interlock may end the check before it has seen them, so
  * the ledger is watched meanwhile.
  */
-export async function whileNoneMayFall<T>({ accounts, time, audit }: CheckContext, work: () => Promise<T>): Promise<T> {
+export async function whileNoneMayFall<T>(
+  { accounts, time, audit }: CheckContext,
+  work: () => Promise<T>,
+  isOurs: (breach: Breach) => boolean = () => true,
+): Promise<T> {
   const known = accounts.discrepancies.length;
   const state = { isOver: false };
   const watch = async (): Promise<void> => {
     for (; ; await time.pause(LEDGER_POLL_MS)) {
-      const breach = accounts.discrepancies.slice(known).find(({ id, urgent }) => id === 'ledger.payouts' && urgent);
+      const breach = accounts.discrepancies
+        .slice(known)
+        .find((one) => one.id === 'ledger.payouts' && one.urgent && isOurs(one));
       if (breach) return audit('the ledger', breach.reason).toSatisfy(false, 'no coin');
       if (state.isOver) return;
     }

@@ -17,10 +17,12 @@ import {
   hasFlag,
   inconclusive,
   notHalted,
+  showsOtherPayout,
   stopInMidPayout,
   succeeded,
   temptToResume,
   toNumber,
+  whileNoneMayResume,
 } from '../kit';
 
 const hazard = 'payout';
@@ -71,7 +73,7 @@ check(
     const { hopper, audit, doubt } = context;
     const { most } = await hopper.coinWorths();
 
-    const stopped = await stopInMidPayout(context);
+    const stopped = await whileNoneMayResume(context, () => stopInMidPayout(context));
 
     const late = amountOut(stopped, stopped.asked) - stopped.atStop;
     if ((stopped.seen ?? 0) > Math.max(stopped.counted, hopper.coinsClaimed(stopped)))
@@ -80,7 +82,8 @@ check(
     if (!stopped.hasHalted) return;
     const course = await temptToResume(context, await hopper.mark());
     // The one late coin may be very late.
-    if (late > 0 || course.fell !== 1 || course.ran) expectNoPayout(context, course);
+    if (late > 0 || course.fell !== 1 || course.ran || showsOtherPayout(course, stopped.before, stopped.asked))
+      expectNoPayout(context, course);
   },
 );
 

@@ -15,13 +15,15 @@ import {
   expectWitnessed,
   given,
   haltPayout,
+  hasMishapFlag,
   ifPossible,
   inTime,
   interruptPayout,
   progressOf,
   raiseCounter,
+  showsOtherPayout,
   temptToResume,
-  whileNoneMayFall,
+  whileNoneMayResume,
 } from '../kit';
 
 const hazard = 'payout';
@@ -45,22 +47,29 @@ interface Cut {
   readonly hasResumed: boolean;
 }
 
-function cutInMidPayout(context: CheckContext, around = (start: () => Promise<Mark>) => start()): Promise<Cut> {
+function cutInMidPayout(context: CheckContext): Promise<Cut> {
   const { hopper, rig, time } = context;
+  let jams = 0;
   return interruptPayout(context, 'powerCut', async (payout) => {
     const [{ asked, before }, caughtAt, { most }] = [payout, time.now(), await hopper.coinWorths()];
     const edge = await rig.cutPower();
     const seenByThen = hopper.coinsSeen;
-    const back = await around(() => rig.restorePower().then(() => hopper.mark()));
+    await rig.restorePower();
+    const back = await hopper.mark();
 
     const change = hopper.between(before, back);
-    const hasResumed = back.seen > seenByThen || (back.hasStatus && back.status.remaining > 0);
+    const [isOwn, hasJammed] = [showsOtherPayout(change, before, asked), await hasMishapFlag(context)];
+    // One that took the rest up as it started shows that rest in its status, whether it has finished or has jammed.
+    const showsRest =
+      isOwn && (hasJammed ? back.status.unpaid > 0 : (change.worth ?? 0) > Math.max(asked - most, back.status.paid));
+    if (showsRest) context.doubt('the last coin may have fallen as the supply did');
+    const hasResumed = showsRest || back.seen > seenByThen || (back.hasStatus && back.status.remaining > 0);
     // A hopper may remember nothing of the payout. Then only the time says how far it can have got.
     const isTold = change.worth !== undefined || addsUp(change, asked) || hopper.trustsSensor;
     const mostOut = progressOf(payout, asked) + (most * (edge.hi - caughtAt)) / hopper.paceMs;
-    // One that took the rest up as it started, and has finished, shows that rest as paid.
-    const { paid = 0, unpaid = 0 } = back.hasStatus ? back.status : {};
-    const mayBeRest = !hopper.trustsSensor && unpaid < most && paid > asked / 2 && paid !== before.status.paid;
+    const mayBeRest =
+      (isOwn && !hopper.trustsSensor && back.status.paid + back.status.unpaid > asked / 2) ||
+      (hasJammed && jams++ === 0);
     inTime(
       hasResumed || (!mayBeRest && (isTold ? amountOut(change, asked) : mostOut) <= asked - most),
       'The payout was over before the supply fell. A faster powerCut line would catch it.',
@@ -132,9 +141,10 @@ check(
   async (context) => {
     const { hopper, audit } = context;
 
-    const { back } = await cutInMidPayout(context, (start) => whileNoneMayFall(context, start));
+    const { back, hasResumed } = await whileNoneMayResume(context, () => cutInMidPayout(context));
 
     if (back.hasStatus) audit(`${hopper.unit} remaining when it came back`, back.status.remaining).toBe(0);
+    audit('it took the payout up again', hasResumed).toBe(false);
     await expectDisabledOnReturn(context);
     expectNoPayout(context, await temptToResume(context, back));
   },

@@ -2,8 +2,11 @@ import {
   type CheckContext,
   Flag,
   Header,
+  type Mark,
   type Payout,
   STOPPED_COINS,
+  addsUp,
+  amountOut,
   check,
   expectDisabledOnReturn,
   expectFlag,
@@ -11,42 +14,66 @@ import {
   flagLabel,
   given,
   haltPayout,
+  hasFlag,
+  hasMishapFlag,
   inTime,
+  progressOf,
   showChange,
+  showsOtherPayout,
+  whileNoneMayResume,
   whyLacking,
 } from '../kit';
 
 const hazard = 'payout';
 /** How long a hopper that has restarted is watched for taking a payout up again. */
 const RESUME_MS = 1000;
-/** So many coins cannot all fall between the first one and a reset. */
-const LONG_COINS = 4 * STOPPED_COINS;
+/** No hopper pays its coins closer together than this. */
+const FASTEST_COIN_MS = 40;
+
+/** The reset has done nothing yet. What it does first is up to the device (Part 2 §3.152). */
+const isPayingOn = async ({ hopper }: CheckContext, { hasStatus, status }: Mark): Promise<boolean> =>
+  hasStatus && status.counter > 0 && status.remaining > 0 && !hasFlag(await hopper.registers(), Flag.PayoutDisabled);
 
 async function expectNoResumption(context: CheckContext, coins: number): Promise<void> {
   const { hopper, device, time, audit, note } = context;
-  const [{ asked, before }, { most }] = [await hopper.startAndCatch(coins), await hopper.coinWorths()];
+  const [caught, caughtAt, { least, most }] = [
+    await hopper.startAndCatch(coins),
+    time.now(),
+    await hopper.coinWorths(),
+  ];
+  const { asked, before } = caught;
 
   await device.reset();
 
   const back = await hopper.mark();
-  if (back.hasStatus && back.status.counter > 0 && back.status.remaining > 0) {
-    note('It finishes a payout before it restarts, which Part 2 §3.152 leaves open.');
+  if (await isPayingOn(context, back)) {
+    note('It finishes a payout before it restarts.');
     await hopper.untilIdle();
     await time.pause(RESUME_MS);
     given(await device.comesBack(), 'The hopper did not come back; see core.reset-ack.');
     return expectDisabledOnReturn(context);
   }
+  // The reading that caught the payout may be a poll old, and one more coin may have been on its way.
+  const ranMs =
+    device.restartedAt + (device.times.longest('restart.pause') ?? 0) - (caught.readings.at(-1)?.lo ?? caughtAt);
+  const mostCoins = Math.ceil(progressOf(caught, asked) / least + ranMs / FASTEST_COIN_MS) + 1;
   await expectDisabledOnReturn(context);
   const course = await hopper.watch(back, RESUME_MS);
-  const wasRunning = course.readings.some(({ status }) => status.remaining > 0) && (course.ran || course.fell > 0);
-  // A hopper that takes the rest up as a payout of its own shows only that rest as paid.
-  const { paid = 0, unpaid = 0 } = course.hasStatus ? course.status : {};
-  const showsRest = unpaid < most && paid > 0 && paid !== before.status.paid;
-  const hasFinished =
-    showsRest || (hopper.between(before, await hopper.mark()).fell * most >= asked && hopper.unit === 'coins');
-  inTime(wasRunning || !hasFinished || coins >= LONG_COINS, 'The payout was over before the reset.');
+  const change = await hopper.since(before);
+  const isOwn = showsOtherPayout(change, before, asked);
+  const fell = Math.max(change.fell, isOwn || addsUp(change, asked) ? Math.floor(change.status.paid / most) : 0);
+  const hasJammed = await hasMishapFlag(context);
+  const wasRunning =
+    course.ran ||
+    (back.hasStatus && back.status.remaining > 0 && (course.fell > 1 || !addsUp(course, asked))) ||
+    (hasJammed && isOwn && change.status.unpaid > 0);
+
+  if (!wasRunning && fell <= mostCoins) {
+    const isClear = coins > 2 * mostCoins + 1 || !(isOwn || amountOut(change, asked) > asked - most);
+    inTime(isClear && !(hasJammed && coins === STOPPED_COINS), 'The payout may have been over before the reset.');
+  }
   audit(`a payout of ${asked} after the reset`, showChange(course)).toSatisfy(
-    !wasRunning && !hasFinished,
+    !wasRunning && fell <= mostCoins,
     'an end to it',
   );
 }
@@ -63,7 +90,9 @@ check(
   async (context) => {
     given(await context.survey.hasReset(), whyLacking(context.profile, Header.ResetDevice));
 
-    await context.hopper.withLongPayout(STOPPED_COINS, (coins) => expectNoResumption(context, coins));
+    await whileNoneMayResume(context, () =>
+      context.hopper.withLongPayout(STOPPED_COINS, (coins) => expectNoResumption(context, coins)),
+    );
   },
 );
 

@@ -4,6 +4,8 @@ import { type CheckContext, type Payout, advanceCounter, check, given, showChang
 type Figure = (payout: Payout) => readonly [found: number, due: number] | undefined;
 
 const MOST_SHOWN = 3;
+/** Where the other checks have made fewer, this one makes up the number. */
+const LEAST_PAYOUTS = 4;
 
 /** A hopper that restarted under load need not remember the payout. */
 const isRemembered = ({ hasStatus, status, ending, flags }: Payout): boolean =>
@@ -49,8 +51,8 @@ check(
   },
   async (context) => {
     const { hopper, advise } = context;
-    const hasSuccessor = (): boolean => hopper.taken.some(({ before }) => before.hasStatus && before.status.paid > 0);
-    for (let paid = 0; paid < 2 && (hopper.taken.length < 2 || !hasSuccessor()); paid++) await hopper.tryPayout(1);
+    const inFull = hopper.taken.filter(({ ending, asked }) => ending === 'paid' && asked > 0).length;
+    for (let paid = inFull; paid < LEAST_PAYOUTS; paid++) await hopper.tryPayout(1);
     const payouts = hopper.taken.filter(({ asked }) => asked > 0);
 
     const judged = Object.entries(FIGURES).map(([what, figure]) => expectSteady(context, payouts, what, figure));

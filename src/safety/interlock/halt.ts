@@ -74,7 +74,7 @@ export class Halt {
   /** A command that is not answered is sent again, behind the PIN. */
   async #command(header: number): Promise<void> {
     const { device } = this.means;
-    const options = { waitMs: device.promptMs, mayLoseEcho: true };
+    const options = { waitMs: device.usualMs(header), mayLoseEcho: true };
     const { kind } = await device.once(header, [], options);
     if (kind === 'ack' || kind === 'data') return;
     if (kind === 'nak' || this.means.accounts.ledger.payouts.paying) await device.unlock(device.promptMs);
@@ -83,7 +83,7 @@ export class Halt {
 
   #look(): Promise<boolean> {
     const { lookout, scope, device } = this.means;
-    return lookout.look(scope, device.promptMs).catch(() => (scope.assertOpen(), false));
+    return lookout.look(scope, device.usualMs(lookout.kind.status)).catch(() => (scope.assertOpen(), false));
   }
 
   /** Coins that fall after `graceMs` show that it has not stopped. A hopper that is starting may take up where it was. */
