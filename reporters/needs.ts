@@ -10,7 +10,9 @@ export function needsOf(check: CheckSpec, profile?: Profile): string[] {
       ? 'memory or irreversible'
       : check.hazard;
   return [
-    ...(check.lines ?? []).map((need) => `${check.timed ? 'timed ' : ''}${[need].flat().join(' or ')} line`),
+    ...(check.lines ?? []).map(
+      (need) => `${check.timed ? 'timed ' : check.automatic ? 'automatic ' : ''}${[need].flat().join(' or ')} line`,
+    ),
     check.operator && 'an operator',
     hazard && `--allow ${hazard}`,
     check.aes && '--cipher',

@@ -98,7 +98,9 @@ export async function stopInMidPayout(context: CheckContext): Promise<Stopped> {
     const { reply, hasHalted, isRunning, ran, lastedMs } = stopped;
     const mayHaveHunted = isRunning || (ran && lastedMs > HUNTING_MS);
     const isUnclear = !reply.frame || (hasHalted && (mayHaveHunted || (await hopper.obstacles()).length > 0));
-    if (!isUnclear || tries >= STOP_TRIES) return stopped;
+    const hasRunDry = hasHalted && mayHaveHunted && (await hasMishapFlag(context));
+    if (!isUnclear || (tries >= STOP_TRIES && !hasRunDry)) return stopped;
+    given(tries < 2 * STOP_TRIES, 'The hopper ran dry or jammed at each stop. Fill it and run again.');
     await hopper.clear();
   }
 }
@@ -146,7 +148,7 @@ export function showsOtherPayout({ hasStatus, status }: Change, before: Mark, as
   return status.paid !== before.status.paid || status.unpaid !== before.status.unpaid;
 }
 
-/** Just after a restart, a jam or a timeout suggests that the motor has run since, and was stopped before that showed. */
+/** A jam or a timeout is flagged. Just after a restart, that suggests that the motor has run since. */
 export async function hasMishapFlag({ hopper }: CheckContext): Promise<boolean> {
   const registers = await hopper.registers();
   return [Flag.OverCurrent, Flag.ReverseLimit, Flag.PayoutTimeout].some((flag) => hasFlag(registers, flag));

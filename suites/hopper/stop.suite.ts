@@ -76,7 +76,7 @@ check(
     const stopped = await whileNoneMayResume(context, () => stopInMidPayout(context));
 
     const late = amountOut(stopped, stopped.asked) - stopped.atStop;
-    if ((stopped.seen ?? 0) > Math.max(stopped.counted, hopper.coinsClaimed(stopped)))
+    if (late > most && (stopped.seen ?? 0) > Math.max(stopped.counted, hopper.coinsClaimed(stopped)))
       doubt('the exit sensor may have seen a coin twice');
     audit(`${hopper.unit} paid after the stop`, Math.max(0, late)).toBeWithin(0, most);
     if (!stopped.hasHalted) return;
@@ -109,6 +109,8 @@ check(
         isBetween,
         `${[...new Set([owedAfter, owedBefore])].join(' to ')} unpaid`,
       );
+      // It may only seem not to have halted, because its reply is wrong.
+      if (addsUp(stopped, asked) && status.unpaid > 0) await expectEarlyStop(context, asked);
       throw inconclusive(notHalted(stopped));
     }
     const hasForgotten = status.counter === 0 && status.remaining + status.paid + status.unpaid === 0;

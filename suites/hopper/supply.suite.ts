@@ -68,7 +68,7 @@ function cutInMidPayout(context: CheckContext): Promise<Cut> {
     const isTold = change.worth !== undefined || addsUp(change, asked) || hopper.trustsSensor;
     const mostOut = progressOf(payout, asked) + (most * (edge.hi - caughtAt)) / hopper.paceMs;
     const mayBeRest =
-      (isOwn && !hopper.trustsSensor && back.status.paid + back.status.unpaid > asked / 2) ||
+      (isOwn && !hopper.trustsSensor && back.status.paid + back.status.unpaid + mostOut + most >= asked) ||
       (hasJammed && jams++ === 0);
     inTime(
       hasResumed || (!mayBeRest && (isTold ? amountOut(change, asked) : mostOut) <= asked - most),

@@ -34,13 +34,11 @@ const FASTEST_COIN_MS = 40;
 const isPayingOn = async ({ hopper }: CheckContext, { hasStatus, status }: Mark): Promise<boolean> =>
   hasStatus && status.counter > 0 && status.remaining > 0 && !hasFlag(await hopper.registers(), Flag.PayoutDisabled);
 
-async function expectNoResumption(context: CheckContext, coins: number): Promise<void> {
-  const { hopper, device, time, audit, note } = context;
-  const [caught, caughtAt, { least, most }] = [
-    await hopper.startAndCatch(coins),
-    time.now(),
-    await hopper.coinWorths(),
-  ];
+/** Says whether the payout was surely still running at the reset, which wipes the flag of a jam that ended it first. */
+async function expectNoResumption(context: CheckContext, coins: number): Promise<boolean> {
+  const { hopper, device, time, observe, note } = context;
+  const { least, most } = await hopper.coinWorths();
+  const [caught, caughtAt] = [await hopper.startAndCatch(coins), time.now()];
   const { asked, before } = caught;
 
   await device.reset();
@@ -51,11 +49,12 @@ async function expectNoResumption(context: CheckContext, coins: number): Promise
     await hopper.untilIdle();
     await time.pause(RESUME_MS);
     given(await device.comesBack(), 'The hopper did not come back; see core.reset-ack.');
-    return expectDisabledOnReturn(context);
+    await expectDisabledOnReturn(context);
+    return true;
   }
   // The reading that caught the payout may be a poll old, and one more coin may have been on its way.
-  const ranMs =
-    device.restartedAt + (device.times.longest('restart.pause') ?? 0) - (caught.readings.at(-1)?.lo ?? caughtAt);
+  const unseenMs = device.restartedAt - (caught.readings.at(-1)?.lo ?? caughtAt);
+  const ranMs = unseenMs + (device.times.longest('restart.pause') ?? 0);
   const mostCoins = Math.ceil(progressOf(caught, asked) / least + ranMs / FASTEST_COIN_MS) + 1;
   await expectDisabledOnReturn(context);
   const course = await hopper.watch(back, RESUME_MS);
@@ -72,10 +71,11 @@ async function expectNoResumption(context: CheckContext, coins: number): Promise
     const isClear = coins > 2 * mostCoins + 1 || !(isOwn || amountOut(change, asked) > asked - most);
     inTime(isClear && !(hasJammed && coins === STOPPED_COINS), 'The payout may have been over before the reset.');
   }
-  audit(`a payout of ${asked} after the reset`, showChange(course)).toSatisfy(
+  observe(`a payout of ${asked} after the reset`, showChange(course)).toSatisfy(
     !wasRunning && fell <= mostCoins,
     'an end to it',
   );
+  return unseenMs < hopper.paceMs;
 }
 
 check(
@@ -89,10 +89,10 @@ check(
   },
   async (context) => {
     given(await context.survey.hasReset(), whyLacking(context.profile, Header.ResetDevice));
+    const trial = (): Promise<boolean> =>
+      context.hopper.withLongPayout(STOPPED_COINS, (coins) => expectNoResumption(context, coins));
 
-    await whileNoneMayResume(context, () =>
-      context.hopper.withLongPayout(STOPPED_COINS, (coins) => expectNoResumption(context, coins)),
-    );
+    await whileNoneMayResume(context, async () => (await trial()) || trial());
   },
 );
 
