@@ -22,6 +22,8 @@ export interface Course extends Change {
   readonly ran: boolean;
   /** The status says that a payout is running. */
   readonly isRunning: boolean;
+  /** The exit sensor saw a coin once the status had shown the payout to be over. */
+  readonly sawLateCoin: boolean;
   /** From the start to the last change in any counter. */
   readonly lastedMs: number;
   /** From that change to the latest reading. */
@@ -48,6 +50,7 @@ export function follow(gauges: HopperGauges, time: Time, before: Mark, how: Foll
   const states = new Set<string>();
   const start = time.now();
   let [movedAt, lastAskedAt, longestWaitMs, ran] = [start, start, 0, false];
+  let seenAtEnd: number | undefined;
   let recent: Mark | undefined = before;
 
   return time.excuse(async () => {
@@ -55,6 +58,8 @@ export function follow(gauges: HopperGauges, time: Time, before: Mark, how: Foll
       const askedAt = time.now();
       const mark: Mark = await gauges.mark(recent);
       const isRunning = mark.hasStatus && mark.status.remaining > 0;
+      if (isRunning) seenAtEnd = undefined;
+      else seenAtEnd ??= mark.seen;
       const change = gauges.between(before, mark);
       const { status, hasStatus } = change;
       const last = readings.at(-1)?.status;
@@ -69,11 +74,13 @@ export function follow(gauges: HopperGauges, time: Time, before: Mark, how: Foll
         longestWaitMs = Math.max(longestWaitMs, time.now() - movedAt);
         movedAt = time.now();
       }
+      const sawLateCoin = mark.seen > (seenAtEnd ?? Infinity);
       const course = {
         ...change,
         readings,
         ran,
         isRunning,
+        sawLateCoin,
         lastedMs: movedAt - start,
         stillMs: askedAt - movedAt,
         longestWaitMs,

@@ -96,8 +96,8 @@ check(
     });
 
     await expectPaid(context, payout);
-    // The sensor may have missed a surplus coin, or a proper one for which that made up.
-    if (payout.seen === hopper.coinsClaimed(payout)) await expectPaid(context, await pay(1));
+    // A late coin may be a surplus one that makes up for a coin which the sensor missed.
+    if (payout.sawLateCoin && payout.seen === hopper.coinsClaimed(payout)) await expectPaid(context, await pay(1));
   },
 );
 

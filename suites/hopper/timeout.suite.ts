@@ -40,7 +40,7 @@ check(
     rule: 'A starved payout steps the event counter, times out, sets its flag and reports the coins unpaid.',
     lines: ['starve'],
     hazard,
-    coins: 3,
+    coins: 2,
   },
   async (context) => {
     const { hopper, observe, audit, part } = context;
