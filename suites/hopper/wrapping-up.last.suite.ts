@@ -27,14 +27,19 @@ const FIGURES: Readonly<Record<string, Figure>> = {
       : undefined,
 };
 
-/** A figure that is never right is for hopper.dispense or hopper.counter-step to report. Says whether it ever was. */
-function expectSteady({ audit }: CheckContext, payouts: readonly Payout[], what: string, figure: Figure): boolean {
+/** A figure that is never right is another check's finding. Says whether it ever was, or nothing if it never showed. */
+function expectSteady(
+  { audit }: CheckContext,
+  payouts: readonly Payout[],
+  what: string,
+  figure: Figure,
+): boolean | undefined {
   const shown = payouts.flatMap((payout) => {
     const [found, due] = figure(payout) ?? [];
     return found === undefined || due === undefined ? [] : [{ payout, found, due }];
   });
   const wrong = shown.filter(({ found, due }) => found !== due);
-  if (!shown.some(({ found, due }) => found === due && due > 0)) return false;
+  if (!shown.some(({ found, due }) => found === due && due > 0)) return wrong.length > 0 ? false : undefined;
   audit(`payouts in which ${what} was wrong, of ${shown.length}`, wrong.length).toBe(0);
   for (const { payout, found, due } of wrong.slice(0, MOST_SHOWN))
     audit(`after a dispense of ${payout.asked} (${showChange(payout)}), ${what}`, found).toBe(due);
@@ -58,8 +63,12 @@ check(
     const judged = Object.entries(FIGURES).map(([what, figure]) => expectSteady(context, payouts, what, figure));
 
     given(
-      judged.includes(true),
-      'No payout showed a figure that can be trusted; see hopper.command-set and hopper.dispense.',
+      judged.some((one) => one !== undefined),
+      'No payout showed its figures; see hopper.command-set.',
+    );
+    given(
+      !judged.includes(false),
+      'One figure was wrong in every payout; see hopper.dispense and hopper.counter-step.',
     );
     // Noise can spoil one reply.
     const unanswered = payouts.filter(({ reply }) => !reply.frame).length;

@@ -97,3 +97,11 @@ test('with no dispense count, the record still has the coins that were paid', as
   const { record, twin } = await run((_, twin) => twin.remove([168]), only('hopper.dispense'));
   expect([record.coins.paid, twin.coinsPaid]).toEqual([3, 3]);
 });
+
+test('a figure that is never right is one failure, and no pass here', async () => {
+  const options = { checks: only('hopper.dispense', 'hopper.every-payout'), faults: ['hopper-count-stuck'] };
+  expect(unpassed(await simulate('generic-hopper', options))).toEqual({
+    'hopper.dispense': 'fail',
+    'hopper.every-payout': 'inconclusive',
+  });
+});
