@@ -37,9 +37,7 @@ export class AddressSurvey {
   /** Sends Address poll, by default to all, and waits out the deaf period. */
   async addressPoll(deviceIsKnown = true, to = BROADCAST): Promise<Reply> {
     const { device } = this;
-    const reply = await device.time.spend('rule', () =>
-      device.once(Header.AddressPoll, [], { to, waitMs: ADDRESS_WINDOW_MS, listenOn: true }),
-    );
+    const reply = await this.#listenAfter(Header.AddressPoll, to, ADDRESS_WINDOW_MS);
     if (deviceIsKnown) await device.comesBack();
     return reply;
   }
@@ -87,9 +85,7 @@ export class AddressSurvey {
   /** Sends Address clash, waits out the deaf period, and returns the answer: nothing, if the device has no such command. */
   async addressClash(): Promise<MaskedBytes> {
     const { device } = this;
-    const reply = await device.time.spend('rule', () =>
-      device.once(Header.AddressClash, [], { waitMs: CLASH_WINDOW_MS, listenOn: true }),
-    );
+    const reply = await this.#listenAfter(Header.AddressClash, undefined, CLASH_WINDOW_MS);
     await device.comesBack();
     const bytes = isBrushOff(reply) ? [] : reply.bytes;
     const { answers } = this.station;
@@ -147,5 +143,14 @@ export class AddressSurvey {
       if (station.alone === undefined && (await this.isAnotherDevice(address))) station.alone = false;
     station.alone ??= true;
     if (!station.alone) throw skipped('Other devices share the bus. Run this device alone to enable this check.');
+  }
+
+  /** BUSY, from a device that is still starting, does not show that it lacks the command. */
+  async #listenAfter(header: number, to: number | undefined, waitMs: number): Promise<Reply> {
+    const { device } = this;
+    const send = (): Promise<Reply> =>
+      device.time.spend('rule', () => device.once(header, [], { to, waitMs, listenOn: true }));
+    const reply = await send();
+    return reply.kind === 'busy' ? device.ask(Header.RequestEquipmentCategoryId).then(send) : reply;
   }
 }

@@ -62,8 +62,9 @@ export class Reception {
   finish(): void {
     if (this.awaitsEcho) return;
     this.found ??= this.#scan(true);
-    if (this.found || this.bytes.length - this.afterEcho !== frameSize(this.bytes, this.afterEcho)) return;
-    this.found = this.#decodeAt(this.afterEcho);
+    // A line that dips as the device restarts adds zeros.
+    if (this.found || this.bytes.slice(this.afterEcho + frameSize(this.bytes, this.afterEcho)).some(Boolean)) return;
+    if (this.bytes.slice(this.afterEcho).some(Boolean)) this.found = this.#decodeAt(this.afterEcho);
   }
 
   #lookForEcho(): void {

@@ -27,8 +27,8 @@ export interface Balance {
   readonly fed: number;
   readonly credited: number;
   readonly discrepancies: readonly Breach[];
-  /** How many coins the exit sensor had seen by a recent moment. */
-  seenBy(time: number): number;
+  /** When the exit sensor saw each coin between two recent moments. */
+  seenBetween(from: number, to: number): number[];
 }
 
 /** One device's ledger in a run. The guard shows it every exchange, and custody every move of the rig. */
@@ -82,8 +82,8 @@ export class Accounts implements Balance {
     return this.ledger.credits.credited;
   }
 
-  seenBy(time: number): number {
-    return this.ledger.payouts.seen.total - this.#seenAt.filter((at) => at > time).length;
+  seenBetween(from: number, to: number): number[] {
+    return this.#seenAt.filter((at) => at > from && at <= to);
   }
 
   /** `request` is absent if it is not for this device, or cannot be read. `coins` is what a payout was charged. */

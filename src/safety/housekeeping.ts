@@ -16,12 +16,13 @@ export async function recover({ device, rig }: Handling): Promise<boolean> {
   if ((await device.isAlive()) || (await resync(device))) return true;
   // Custody refuses a restart that could do harm.
   await ifPossible(() => device.once(Header.ResetDevice, [], { waitMs: device.promptMs }));
-  if (await device.comesBack(REVIVAL_MS)) return true;
+  const limitMs = Math.max(REVIVAL_MS, 2 * (device.times.longest('restart.software') ?? 0));
+  if (await device.comesBack(limitMs)) return true;
   for (const line of ['reset', 'powerCut'] as const) {
     if (!rig.has(line) || !(await ifPossible(() => rig.assert(line)))) continue;
     await device.time.pause(line === 'reset' ? 100 : 1000);
     await rig.release(line);
-    if (await device.comesBack(line === 'reset' ? REVIVAL_MS : undefined)) return true;
+    if (await device.comesBack(line === 'reset' ? limitMs : undefined)) return true;
   }
   return false;
 }

@@ -20,7 +20,8 @@ import {
 
 const headers = [Header.AddressPoll];
 const DEAF = around(DEAF_MS);
-const DRAWS = 3;
+/** One answer to Address clash in five comes too late to be followed by a poll. */
+const DRAWS = 8;
 const NO_CLASH = 'The device has no header 252 (Address clash).';
 
 interface Deafness {
@@ -33,7 +34,7 @@ interface Deafness {
 async function tryDeafness({ device, time }: CheckContext, header: number, to: number): Promise<Deafness> {
   for (let draw = 0; ; draw++) {
     // If the device's answer met the early poll, another moment will miss it.
-    const quietMs = Math.max(0.55 * DEAF_MS, 0.7 * DEAF_MS - 3 * device.latencyMs) - 20 * draw;
+    const quietMs = Math.max(0.55 * DEAF_MS, 0.7 * DEAF_MS - 3 * device.latencyMs) - 20 * (draw % 3);
     const answer = await time.spend('rule', () => device.once(header, [], { to, waitMs: quietMs, listenOn: true }));
     const early = await time.spend('rule', () => device.ping({ waitMs: device.promptMs, mayLoseEcho: true }));
     const rest = await device.listen(answer.requestEnd.hi + DEAF.max - time.now());

@@ -3,6 +3,7 @@ import {
   type BufferedEvent,
   type CheckContext,
   ESCROW_EMPTY,
+  Header,
   NOTES_TIMEOUT_MS,
   Route,
   check,
@@ -31,6 +32,7 @@ async function expectNoteSettled({ bill, audit }: CheckContext, restart: () => P
     await bill.holdNote();
     // Nothing else may come in meanwhile.
     await bill.enable([]);
+    const accepted = await bill.audited(Header.RequestAcceptCounter);
     const reports = bill.watch();
 
     await restart();
@@ -38,13 +40,21 @@ async function expectNoteSettled({ bill, audit }: CheckContext, restart: () => P
     await bill.open([]);
     await bill.pollUntil(() => reports().some(isOutcome), bill.windowMs);
     const [events, meanings] = [eventsOf(reports()), reports().map(({ meaning }) => meaning)];
+    // Statuses may have pushed its outcome out of the buffer while the validator could not be polled.
+    const isLost = reports().some(({ followsLoss }) => followsLoss) && !reports().some(isOutcome);
+    const count = isLost ? await bill.audited(Header.RequestAcceptCounter) : accepted;
+    given(
+      !isLost || !Number.isNaN(count),
+      'Events were lost while the validator started, and it has no accept counter.',
+    );
+    const isCounted = isLost && count > 0 && count !== accepted;
     const later = bill.watch();
     const isHidden =
       !meanings.includes('held') &&
       (await bill.route(Route.Return)).data[0] !== ESCROW_EMPTY &&
       (await bill.pollUntil(() => later().some(isOutcome), bill.windowMs));
     await bill.clear();
-    return { events, isStacked: meanings.includes('credit') || meanings.includes('swallowed'), isHidden };
+    return { events, isStacked: isCounted || meanings.includes('credit') || meanings.includes('swallowed'), isHidden };
   };
 
   const { events, isStacked, isHidden } = await confirmed(bill, trial, (found) => !found.isStacked && !found.isHidden);

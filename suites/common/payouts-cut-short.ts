@@ -75,7 +75,7 @@ function stopOnce({ hopper, accounts }: CheckContext): Promise<Stopped> {
     const first = await hopper.since(before);
 
     // What was owed at the stop lies between the readings on either side of it, and its reply says where.
-    const seenFirst = hopper.unit === 'coins' ? accounts.seenBy(reply.requestEnd.lo) - accounts.seenBy(before.at) : 0;
+    const seenFirst = hopper.unit === 'coins' ? accounts.seenBetween(before.at, reply.requestEnd.lo).length : 0;
     const owedBefore = asked - Math.max(progressOf(caught, asked), seenFirst);
     const owedAfter = Math.min(owedBefore, asked - amountOut(first, asked));
     const claim = reply.data.length === amountBytes ? toNumber(reply.data) : undefined;

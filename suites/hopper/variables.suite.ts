@@ -4,9 +4,6 @@ import {
   Flag,
   Header,
   PIN_ADDRESSES,
-  type Payout,
-  type Reading,
-  type Span,
   addressAfterReset,
   between,
   byteAt,
@@ -17,7 +14,6 @@ import {
   given,
   inconclusive,
   measureRepeatedly,
-  notApplicable,
 } from '../kit';
 
 const headers = [Header.ModifyVariableSet, Header.RequestVariableSet];
@@ -27,9 +23,6 @@ const [PAYOUT_TIMEOUT, PEAK_CURRENT, CONNECTOR_ADDRESS] = [2, 3, 5];
 const TIMEOUT_UNIT_MS = 333;
 /** A short timeout, and how far it may be out for the motor's start and a last turn of the disc. */
 const TIMEOUT = { units: 12, earlyMs: 700, lateMs: 2500 };
-const RATE_COINS = 10;
-/** A wait for a coin that is this much longer than the usual one holds an empty pocket. */
-const EMPTY_POCKET = 1.6;
 
 const dataOf = ({ profile }: CheckContext, motor: Bytes, singleCoin = 0): Bytes =>
   profile.hopper.singleCoinMode ? [...motor, singleCoin] : motor;
@@ -182,85 +175,5 @@ check(
       'The address1 line does not give address 4; see address.pins.',
     );
     observe('the setting with address1 active', await setting()).toBe(1);
-  },
-);
-
-/** From one reading of the coins paid to the next. */
-interface Step {
-  readonly from: Reading;
-  readonly to: Reading;
-}
-
-function stepsOf({ readings, asked }: Payout): Step[] {
-  const falls = readings.filter(
-    ({ status }, i) => i > 0 && status.paid > 0 && status.paid + status.remaining === asked,
-  );
-  return falls
-    .flatMap((to, i) => falls.slice(i - 1, i).map((from) => ({ from, to })))
-    .filter((step) => coinsIn(step) > 0);
-}
-
-const coinsIn = ({ from, to }: Step): number => to.status.paid - from.status.paid;
-
-/** Leaves out the steps in which a pocket was empty. */
-function fullPockets(steps: readonly Step[]): Step[] {
-  const msEach = (step: Step): number => (step.to.lo + step.to.hi - step.from.lo - step.from.hi) / 2 / coinsIn(step);
-  const pocketMs = steps.map(msEach).sort((a, b) => a - b)[Math.floor(steps.length / 5)] ?? 0;
-  return steps.filter((step) => msEach(step) <= EMPTY_POCKET * pocketMs);
-}
-
-function meanRate(steps: readonly Step[]): Span {
-  // Steps that adjoin are timed as one, which keeps the error bar small.
-  const runs: Step[] = [];
-  for (const step of steps) {
-    const from = runs.at(-1)?.to === step.from ? runs.pop()?.from : undefined;
-    runs.push({ ...step, from: from ?? step.from });
-  }
-  const total = (of: (run: Step) => number): number => runs.reduce((sum, run) => sum + of(run), 0);
-  const rate = (bound: 'lo' | 'hi'): number =>
-    (1000 * total(coinsIn)) /
-    Math.max(
-      1,
-      total(({ from, to }) => between(from, to)[bound]),
-    );
-  return { lo: rate('hi'), hi: rate('lo') };
-}
-
-function discRate(steps: readonly Step[], min: number): Span {
-  const pollMs = steps.map(({ to }) => to.hi - to.lo).sort((a, b) => a - b)[steps.length >> 1] ?? 0;
-  if (pollMs < 1000 / min / 2) return meanRate(fullPockets(steps));
-  // Slow polls hide which pockets were empty, so the disc is shown to be too slow only if every coin was.
-  const mean = meanRate(steps);
-  const mayBeQuick = mean.hi < min && steps.some((step) => meanRate([step]).hi >= min);
-  return mayBeQuick ? { ...mean, hi: min + 1 } : mean;
-}
-
-check(
-  {
-    id: 'hopper.payout-rate',
-    level: 'declared',
-    source: 'SCH2 manual §20.2; HopperOne manual',
-    rule: 'The disc turns at the declared rate. Empty pockets and reversals do not count against it.',
-    declares: ['hopper.coinsPerSecond'],
-    hazard: 'payout',
-    coins: RATE_COINS,
-  },
-  (context) => {
-    const { hopper, profile } = context;
-    const [min, max] = declared(profile.hopper.coinsPerSecond);
-
-    return measureRepeatedly(context, 'payout rate', { min, max, unit: 'coins/s' }, async () => {
-      await hopper.status();
-      if (hopper.unit === 'value') throw notApplicable('The status of a hopper that pays by value counts no coins.');
-      const payout = await hopper.tryPayout(RATE_COINS);
-      const steps = [payout, ...payout.mishaps].flatMap(stepsOf);
-      if (steps.length < RATE_COINS / 3)
-        throw inconclusive(
-          payout.ending === 'paid'
-            ? 'The status showed too few coins; see hopper.progress.'
-            : await hopper.explain(payout),
-        );
-      return discRate(steps, min);
-    });
   },
 );

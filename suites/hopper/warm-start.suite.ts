@@ -68,7 +68,9 @@ async function expectNoResumption(context: CheckContext, coins: number): Promise
     (hasJammed && isOwn && change.status.unpaid > 0);
 
   if (!wasRunning && fell <= mostCoins) {
-    const isClear = coins > 2 * mostCoins + 1 || !(isOwn || amountOut(change, asked) > asked - most);
+    const isBooked = addsUp(change, asked) && change.status.unpaid >= most;
+    const mayHaveEnded = isOwn || amountOut(change, asked) > asked - most || coins <= mostCoins + 1;
+    const isClear = isBooked || !mayHaveEnded || coins > 2 * mostCoins + 1;
     inTime(isClear && !(hasJammed && coins === STOPPED_COINS), 'The payout may have been over before the reset.');
   }
   observe(`a payout of ${asked} after the reset`, showChange(course)).toSatisfy(
