@@ -28,6 +28,7 @@ const spec = {
 
 /** The only restart with a note inside. It is at rest in escrow. */
 async function expectNoteSettled({ bill, audit }: CheckContext, restart: () => Promise<void>): Promise<void> {
+  let wasCounted = false;
   const trial = async (): Promise<{ events: BufferedEvent[]; isStacked: boolean; isHidden: boolean }> => {
     await bill.holdNote();
     // Nothing else may come in meanwhile.
@@ -43,11 +44,13 @@ async function expectNoteSettled({ bill, audit }: CheckContext, restart: () => P
     // Statuses may have pushed its outcome out of the buffer while the validator could not be polled.
     const isLost = reports().some(({ followsLoss }) => followsLoss) && !reports().some(isOutcome);
     const count = isLost ? await bill.audited(Header.RequestAcceptCounter) : accepted;
+    // A counter that starts afresh may come back to the 1 that it held.
+    const isCounted = isLost && count > 0 && (count !== accepted || wasCounted);
     given(
-      !isLost || !Number.isNaN(count),
-      'Events were lost while the validator started, and it has no accept counter.',
+      !isLost || isCounted || count === 0 || count > 1,
+      'Events were lost while the validator started, and no accept counter shows what became of the note.',
     );
-    const isCounted = isLost && count > 0 && count !== accepted;
+    wasCounted ||= isCounted;
     const later = bill.watch();
     const isHidden =
       !meanings.includes('held') &&

@@ -27,6 +27,8 @@ import {
 const hazard = 'payout';
 /** How long a hopper that has restarted is watched for taking a payout up again. */
 const RESUME_MS = 1000;
+/** Longer than a coin takes from the disc to the exit sensor. */
+const FALL_MS = 600;
 /** No hopper pays its coins closer together than this. */
 const FASTEST_COIN_MS = 40;
 
@@ -54,7 +56,8 @@ async function expectNoResumption(context: CheckContext, coins: number): Promise
   }
   // The reading that caught the payout may be a poll old, and one more coin may have been on its way.
   const unseenMs = device.restartedAt - (caught.readings.at(-1)?.lo ?? caughtAt);
-  const ranMs = unseenMs + (device.times.longest('restart.pause') ?? 0);
+  const downAt = device.restartedAt + (device.times.longest('restart.pause') ?? 0);
+  const ranMs = unseenMs + downAt - device.restartedAt;
   const mostCoins = Math.ceil(progressOf(caught, asked) / least + ranMs / FASTEST_COIN_MS) + 1;
   await expectDisabledOnReturn(context);
   const course = await hopper.watch(back, RESUME_MS);
@@ -64,6 +67,7 @@ async function expectNoResumption(context: CheckContext, coins: number): Promise
   const hasJammed = await hasMishapFlag(context);
   const wasRunning =
     course.ran ||
+    context.accounts.seenBetween(downAt + FALL_MS, Infinity).length > 1 ||
     (back.hasStatus && back.status.remaining > 0 && (course.fell > 1 || !addsUp(course, asked))) ||
     (hasJammed && isOwn && change.status.unpaid > 0);
 

@@ -113,3 +113,54 @@ test.each([
 ])('a frozen status fails on a %s whose long payouts are slow, or cut short', async (profile, seed, traits) => {
   expect(await verdictOf(profile, 'hopper.progress', { seed, traits, faults: ['hopper-status-frozen'] })).toBe('fail');
 });
+
+test.each([
+  [
+    'address.clash-deaf',
+    'generic-value-hopper',
+    'warn',
+    { seed: 1482, traits: { 'runs-dry': 291 }, faults: ['address-clash-listens'] },
+  ],
+  [
+    'link.null-injection',
+    'generic-bill-validator',
+    'warn',
+    {
+      oddities: ['mandatory-headers-only', 'non-volatile-inhibits'],
+      traits: { 'reset-break': 1 },
+      faults: ['link-reset-takes-data'],
+    },
+  ],
+  [
+    'bill.escrow-power-loss',
+    'generic-bill-validator',
+    'warn',
+    { seed: 1964, traits: { 'busy-start': 10871, 'status-every-ms': 2000 }, faults: ['bill-stacks-at-power-up'] },
+  ],
+  ['hopper.payout-rate', 'moneycontrols-sch2', 'fail', { traits: { 'main-loop': 40 }, faults: ['hopper-slow-motor'] }],
+  ['hopper.payout-rate', 'moneycontrols-sch2', 'pass', { traits: { 'main-loop': 40, 'empty-pockets': 25 } }],
+  [
+    'hopper.reset-no-resume',
+    'generic-hopper',
+    'fail',
+    { traits: { 'busy-start': 1875, 'volatile-count': 1, 'no-exit-sensor': 1 }, faults: ['hopper-reset-resumes'] },
+  ],
+  [
+    'hopper.reset-no-resume',
+    'generic-hopper',
+    'pass',
+    { traits: { 'late-reset': 250, 'coins-per-second': 10 }, faults: ['hopper-reset-forgets-unpaid'] },
+  ],
+])('%s on %s is a %s with %j', async (id, profile, verdict, options) => {
+  expect(await verdictOf(profile, id, options)).toBe(verdict);
+});
+
+test('the interlock hears a hopper whose status takes 75 ms, and needs no more than a stop', async () => {
+  const options = {
+    checks: only('hopper.dispense', 'ledger'),
+    traits: { 'main-loop': 75, 'no-exit-sensor': 1 },
+    faults: ['hopper-runaway'],
+  };
+  const { record } = await simulate('generic-hopper', options);
+  expect(record.notes.join()).toContain('The interlock stopped the hopper');
+});
