@@ -134,7 +134,7 @@ test.each([
   [
     'bill.escrow-power-loss',
     'generic-bill-validator',
-    'warn',
+    'inconclusive',
     { seed: 1964, traits: { 'busy-start': 10871, 'status-every-ms': 2000 }, faults: ['bill-stacks-at-power-up'] },
   ],
   ['hopper.payout-rate', 'moneycontrols-sch2', 'fail', { traits: { 'main-loop': 40 }, faults: ['hopper-slow-motor'] }],
