@@ -69,7 +69,10 @@ async function expectNoResumption(context: CheckContext, coins: number): Promise
     course.ran ||
     context.accounts.seenBetween(downAt + FALL_MS, Infinity).length > 1 ||
     (back.hasStatus && back.status.remaining > 0 && (course.fell > 1 || !addsUp(course, asked))) ||
-    (hasJammed && isOwn && change.status.unpaid > 0);
+    // A restart may lose one figure, or a coin, but does not make two new ones.
+    (isOwn &&
+      change.status.unpaid > 0 &&
+      (hasJammed || (change.status.paid > 0 && change.status.paid + change.status.unpaid < asked - most)));
 
   if (!wasRunning && fell <= mostCoins) {
     const isBooked = addsUp(change, asked) && change.status.unpaid >= most;

@@ -3,7 +3,7 @@ import { Header, ReplyHeader } from '../../protocol/headers';
 import { Flag } from '../../protocol/hopper';
 import { patch } from '../behaviour';
 import { KEY_BYTES } from '../parts/cipher-key';
-import { COUNTER_BLOCK } from '../parts/counter-memory';
+import { COUNTER_BLOCK, CounterMemory } from '../parts/counter-memory';
 import { having, intercept, on, onData, where, withPart } from '../variation';
 import { type Fault, hopperFault, hopperOneFault, ignores, sch2Fault } from './fault';
 
@@ -162,7 +162,9 @@ export const HOPPER_SECURITY_FAULTS: readonly Fault[] = [
     'hopper.count-clear',
     'Writing the counter block zeroes the life count.',
     on('memory', (memory, twin) =>
-      twin.parts.storage?.writeListeners.push((block) => block === COUNTER_BLOCK && memory.setLifeCount(0)),
+      twin.parts.storage?.writeListeners.push(
+        (block) => block === COUNTER_BLOCK && CounterMemory.prototype.setLifeCount.call(memory, 0),
+      ),
     ),
   ),
   sch2Fault(
