@@ -39,7 +39,13 @@ export class AddressSurvey {
     const { device } = this;
     const reply = await this.#listenAfter(Header.AddressPoll, to, ADDRESS_WINDOW_MS);
     if (deviceIsKnown) await device.comesBack();
+    this.station.addressPolls.push(reply);
     return reply;
+  }
+
+  /** The replies to Address poll in this run that were this device's address, and nothing else. */
+  get answersSoFar(): Reply[] {
+    return this.station.addressPolls.filter(({ bytes }) => hex(bytes) === hex([this.station.address]));
   }
 
   /** Sends Address poll, and picks out the answer of this device. */

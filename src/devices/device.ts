@@ -115,11 +115,6 @@ export class Device {
     return this.#bus.calibration.latencyMs;
   }
 
-  /** The part of that which varies. */
-  get jitterMs(): number {
-    return this.latencyMs - this.#bus.calibration.steadyMs;
-  }
-
   /** How long one byte takes on the wire. */
   get byteMs(): number {
     return this.#bus.calibration.byteMs;

@@ -45,6 +45,8 @@ export class Exchange {
   #lastPart = 0;
   #alarm: Alarm | undefined;
   #alarmDue = 0;
+  /** Where listening goes on, the longest stall up to the last byte. A later one has blurred nothing. */
+  #stallMs: number | undefined;
 
   constructor(
     private readonly plan: Plan,
@@ -87,6 +89,7 @@ export class Exchange {
 
   receive(chunk: ArrayLike<number>): void {
     this.reception.add(chunk, this.clock.now());
+    if (this.plan.listenOn) this.#stallMs = this.clock.stallSince(this.#sentAt);
     if (this.#deadline() < this.#alarmDue - 0.001) this.#alarm?.ring();
   }
 
@@ -159,7 +162,7 @@ export class Exchange {
     if (echoAt !== undefined) calibration.learn(this.#lastPart, echoAt - this.#sentAt);
     else if (found) calibration.learn(this.#lastPart + found.clear.length, (stamps[end - 1] ?? 0) - this.#sentAt);
 
-    const slackMs = calibration.latencyMs + this.clock.stallSince(this.#sentAt);
+    const slackMs = calibration.latencyMs + (this.#stallMs ?? this.clock.stallSince(this.#sentAt));
     const requestEnd = {
       lo: Math.min(this.#wireEnd, echoAt ?? Infinity),
       hi: echoAt ?? this.#wireEnd + slackMs,

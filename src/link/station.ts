@@ -5,6 +5,7 @@ import type { Checksum } from '../protocol/frame';
 import { Header } from '../protocol/headers';
 import type { Gate } from './gate';
 import { ObservedTimes } from './observed-times';
+import type { Reply } from './reply';
 import { NO_TRACE, type Trace } from './trace';
 
 export interface StationOptions {
@@ -54,6 +55,7 @@ export class Station {
   readonly replyTimes = new Map<number, { count: number; samples: number[] }>();
   /** How it answers the headers that it lacks. */
   readonly brushOffs = new Set<'ack' | 'nak'>();
+  readonly addressPolls: Reply[] = [];
   alone: boolean | undefined;
   /** An address at which nothing was found. */
   freeAddress: number | undefined;

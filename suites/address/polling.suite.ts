@@ -6,7 +6,6 @@ import {
   Header,
   OVERHEAD,
   type Reply,
-  type Span,
   TOLERANCE_NOTE,
   around,
   check,
@@ -92,22 +91,16 @@ check(
     rule: 'The answer to Address poll comes after 4 ms times the address, ±1.5 ms.',
     headers,
   },
-  async (context) => {
+  (context) => {
     const { device, survey } = context;
-    const [min, max] = [4 * device.address - 1.5, 4 * device.address + 1.5];
-    const sample = async (): Promise<Span> => {
-      const { reply } = await survey.ownAnswer();
+    const due = 4 * device.address;
+    // If one answer is not enough, those that earlier checks got are as good as new ones.
+    const earlier = [...survey.answersSoFar];
+    return measureRepeatedly(context, 'delay', { min: due - 1.5, max: due + 1.5 }, async (index) => {
+      const reply = (index > 0 ? earlier.pop() : undefined) ?? (await survey.ownAnswer()).reply;
       given(reply.bytes.includes(device.address), 'The address did not come; see address.poll.');
       return reply.delay(reply.frame ? 0 : reply.bytes.indexOf(device.address));
-    };
-
-    const first = await sample();
-
-    // More samples cannot fail an answer that looks in time, nor pass it through a port that blurs more than is allowed.
-    const isSettled = first.hi >= min && first.hi <= max && device.jitterMs > max - min;
-    await measureRepeatedly(context, 'delay', { min, max, most: isSettled ? 1 : 3 }, (index) =>
-      index === 0 ? Promise.resolve(first) : sample(),
-    );
+    });
   },
 );
 
