@@ -120,7 +120,7 @@ const OptionsSchema = open({
 
 const CoinsSchema = open({
   requested: number('In every dispense sent, refused ones included.'),
-  paid: number("By the device's own dispense count."),
+  paid: number("By the device's own dispense count, or its status if no count could be read."),
   seen: optional(number("By the rig's exit sensor, where there is one.")),
 });
 

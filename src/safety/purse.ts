@@ -46,9 +46,9 @@ export class Purse {
     cap.purses.push(this);
   }
 
-  /** By the device's dispense count, or by its status where that shows more. */
+  /** By the device's dispense count, or by its status if no count could be read. */
   get paid(): number {
-    return Math.max(this.payouts.counted, this.payouts.reported);
+    return this.payouts.comparisons > 0 ? this.payouts.counted : this.payouts.reported;
   }
 
   /** By the rig's exit sensor. */
@@ -57,7 +57,7 @@ export class Purse {
   }
 
   get spent(): number {
-    return Math.max(this.#charged, this.paid, this.seen);
+    return Math.max(this.#charged, this.paid, this.payouts.reported, this.seen);
   }
 
   charge(coins: number): void {

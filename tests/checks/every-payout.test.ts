@@ -105,3 +105,8 @@ test('a figure that is never right is one failure, and no pass here', async () =
     'hopper.every-payout': 'inconclusive',
   });
 });
+
+test('with a count that is stuck, the record gives that count and not the status', async () => {
+  const options = { checks: only('hopper.dispense'), faults: ['hopper-count-stuck'] };
+  expect((await simulate('generic-hopper', options)).record.coins).toMatchObject({ paid: 0, seen: 3 });
+});
